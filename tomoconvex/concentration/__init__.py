@@ -1,0 +1,1 @@
+"""Tail bounds: numbers in, a radius out."""

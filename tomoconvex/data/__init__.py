@@ -1,0 +1,1 @@
+"""Counts, together with the measurement that produced them."""

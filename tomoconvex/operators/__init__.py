@@ -1,0 +1,1 @@
+"""Hermitian matrices: coordinates, tensor products, partial maps and validation."""

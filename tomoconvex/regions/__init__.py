@@ -1,0 +1,1 @@
+"""From data to a convex set of states."""

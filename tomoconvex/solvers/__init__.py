@@ -1,0 +1,1 @@
+"""Numerical searches. Nothing that they return is trusted until it has been checked."""
