@@ -1,0 +1,218 @@
+"""`Data`: a measurement together with its counts."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..measurements.measurement import Measurement
+from ..measurements.readout import with_readout_errors
+from ..operators.hermitian import Array
+from ..operators.parties import Dims
+from .calibration import Calibration
+from .whole_counts import whole_counts
+
+
+class Data:
+    """The raw counts of a tomography experiment.
+
+    Args:
+        measurement: What was measured. Settings with no shots are left out, with a note.
+        counts: ``counts[s][a]`` is how often setting ``s`` gave outcome ``a``.
+        notes: Remarks on how the data were read, which reports repeat.
+        calibration: The readout calibration of other data; `calibrated` makes a new one.
+
+    Attributes:
+        flat_counts: All counts in one vector, setting after setting.
+        shots: The number of shots in each setting.
+    """
+
+    def __init__(
+        self,
+        measurement: Measurement,
+        counts: Sequence[ArrayLike] | Array,
+        *,
+        notes: Iterable[str] = (),
+        calibration: Calibration | None = None,
+    ) -> None:
+        if not isinstance(measurement, Measurement):
+            raise InputError("Data takes a Measurement first, such as Measurement(effects, dims)")
+        flat = _flattened(counts, measurement)
+        shots = np.add.reduceat(flat, measurement._map.starts)
+        self.notes = (notes,) if isinstance(notes, str) else tuple(map(str, notes))
+        if not shots.any():
+            raise InputError("there are no shots: every count is zero")
+        if not shots.all():
+            empty = [measurement.labels[setting] for setting in np.flatnonzero(shots == 0)]
+            listed = ", ".join(empty[:8]) + (f" and {len(empty) - 8} more" if empty[8:] else "")
+            self.notes += (f"Settings with no shots, taken as not measured: {listed}.",)
+            flat = flat[np.repeat(shots > 0, measurement.sizes)]
+            measurement, shots = measurement.select(np.flatnonzero(shots)), shots[shots > 0]
+        flat.flags.writeable = shots.flags.writeable = False
+        self.measurement, self.flat_counts, self.shots = measurement, flat, shots
+        self._calibrate(calibration)
+
+    def _calibrate(self, calibration: Calibration | None) -> None:
+        self.calibration = calibration
+        #: The measurement with the readout errors folded in, which is what the counts follow.
+        self._model = self.measurement
+        if calibration is not None:
+            self._model = with_readout_errors(self.measurement, calibration.confusion)
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: Mapping[str, Any],
+        *,
+        bit_order: str = "big",
+        shots: Any = None,
+        parties: Sequence[int] | None = None,
+    ) -> "Data":
+        """Counts in Pauli bases, such as ``{"XX": {"00": 450, "11": 462}, "XY": ...}``.
+
+        Args:
+            counts: For each setting, the counts of its outcomes. Absent outcomes are zero.
+            bit_order: ``"little"`` if the rightmost bit belongs to the leftmost letter.
+            shots: The shots of each setting, if the values are frequencies.
+            parties: Keep only these parties, summing out the rest while reading.
+        """
+        from .pauli_counts import tabulate
+
+        measurement, table, notes = tabulate(
+            counts, bit_order=bit_order, shots=shots, parties=parties
+        )
+        return cls(measurement, table, notes=notes)
+
+    @classmethod
+    def from_projectors(
+        cls,
+        projectors: Any,
+        counts: ArrayLike,
+        *,
+        exposures: ArrayLike | None = None,
+        efficiencies: ArrayLike | None = None,
+        dims: Sequence[int] | None = None,
+        r_sign: int = 1,
+    ) -> "Data":
+        """Photon counts of single projectors, at an unknown but constant intensity.
+
+        Args:
+            projectors: Strings of the letters H, V, D, A, R, L, or kets, or matrices.
+            counts: One count for each projector.
+            exposures: How long each was counted, in any unit; equal by default.
+            efficiencies: The known relative efficiency of each; equal by default.
+            dims: The parties' dimensions; qubits by default.
+            r_sign: 1 if R is (H + iV)/√2, and −1 if it is (H − iV)/√2.
+        """
+        from .projectors import tabulate
+
+        measurement, table, notes = tabulate(
+            projectors,
+            counts,
+            exposures=exposures,
+            efficiencies=efficiencies,
+            dims=dims,
+            r_sign=r_sign,
+        )
+        return cls(measurement, table, notes=notes)
+
+    @property
+    def dims(self) -> Dims:
+        """The parties' dimensions."""
+        return self.measurement.dims
+
+    @cached_property
+    def counts(self) -> Array | list[Array]:
+        """``counts[s][a]``: a table, or a list of arrays if the settings differ in size."""
+        sizes = self.measurement.sizes
+        if sizes.min() == sizes.max():
+            return self.flat_counts.reshape(len(sizes), -1)
+        return np.split(self.flat_counts, self.measurement._map.starts[1:])
+
+    @property
+    def total_shots(self) -> int:
+        """The number of shots in all settings together."""
+        return int(self.shots.sum())
+
+    @property
+    def frequencies(self) -> Array:
+        """Each count over its setting's shots, in one vector like `flat_counts`."""
+        if isinstance(self.counts, list):
+            return self.flat_counts / np.repeat(self.shots, self.measurement.sizes)
+        return (self.counts / self.shots[:, None]).ravel()
+
+    def calibrated(
+        self,
+        confusion: Sequence[ArrayLike] | None = None,
+        *,
+        counts: Sequence[ArrayLike] | None = None,
+    ) -> "Data":
+        """The same counts with readout errors, independent between parties, in the model.
+
+        Args:
+            confusion: For each party, the probabilities [outcome read, outcome prepared], taken
+                as exact.
+            counts: Instead, for each party, the counts [outcome read, outcome prepared] of a
+                calibration run. Their own uncertainty then widens every result.
+        """
+        matrices = confusion if counts is None else counts
+        if matrices is None or (confusion is not None and counts is not None):
+            raise InputError("give either confusion matrices or calibration counts")
+        calibrated = copy(self)
+        calibrated._calibrate(Calibration.checked(matrices, from_counts=counts is not None))
+        return calibrated
+
+    def marginal(self, parties: Sequence[int]) -> "Data":
+        """The counts of these parties alone, in this order, pooled from all settings."""
+        from .marginals import marginal
+
+        return marginal(self, parties)
+
+    def __str__(self) -> str:
+        count, least, most = len(self.dims), self.shots.min(), self.shots.max()
+        system = f"parties of dimensions {self.dims}"
+        if set(self.dims) == {2}:
+            system = f"{count} qubit{'' if count == 1 else 's'}"
+        each = f"{least:,}" if least == most else f"{least:,} to {most:,}"
+        split = f" ({each} a setting)" if len(self.shots) > 1 else ""
+        return f"{system}, {self.measurement}, {self.total_shots:,} shots{split}"
+
+    def __repr__(self) -> str:
+        return f"<Data: {self}>"
+
+
+def _flattened(counts: Sequence[ArrayLike] | Array, measurement: Measurement) -> Array:
+    sizes = measurement.sizes
+    if isinstance(counts, np.ndarray) and counts.dtype != object:
+        table = sizes.min() == sizes.max() and counts.shape == (len(sizes), sizes[0])
+        if table or counts.shape == (sizes.sum(),):
+            return whole_counts(counts, "the counts").ravel()
+    if isinstance(counts, Mapping):
+        raise InputError("for counts keyed by setting and outcome, use Data.from_counts")
+    try:
+        rows = list(counts)
+    except TypeError as error:
+        raise InputError("counts must hold a list of counts for each setting") from error
+    if len(sizes) == 1 and all(np.isscalar(row) for row in rows):
+        rows = [counts]  # type: ignore[list-item]
+    if len(rows) != len(sizes):
+        raise InputError(f"there are {len(rows)} rows of counts for {len(sizes)} settings")
+    checked = []
+    for label, size, row in zip(measurement.labels, sizes, rows, strict=True):
+        checked.append(whole_counts(row, f"the counts of setting {label}"))
+        if checked[-1].shape != (size,):
+            raise InputError(f"setting {label} has {size} outcomes but {checked[-1].size} counts")
+    return whole_counts(np.concatenate(checked), "the counts")
+
+
+def check_data(data: object) -> Data:
+    """Return ``data`` if it is `Data`."""
+    if not isinstance(data, Data):
+        raise InputError(
+            f"expected Data, as from load, simulate or Data.from_counts, not {type(data).__name__}"
+        )
+    return data

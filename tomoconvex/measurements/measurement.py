@@ -1,0 +1,205 @@
+"""`Measurement`: the settings of an experiment and their effects."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..operators.hermitian import INPUT_SLACK, Array, inner
+from ..operators.parties import Dims, resolve_dims
+from ..states import density_matrix
+from .base_map import MeasurementMap
+from .factor import Factor, check_labels, checked_factor, positive_operators
+from .factored_map import FactoredMap
+from .pauli_map import PauliMap
+
+
+class Measurement:
+    """A list of settings, each a POVM. It need not be tomographically complete.
+
+    Args:
+        effects: ``effects[s][a]`` is the matrix of outcome ``a`` in setting ``s``.
+        dims: The parties' dimensions. By default a power of two is split into qubits.
+        labels: A name for each setting, used in reports.
+
+    Attributes:
+        normaliser: Γ, the sum of the operators, for photon counts; None for POVMs.
+    """
+
+    normaliser: Array | None = None
+    _map: MeasurementMap
+
+    def __init__(
+        self,
+        effects: Sequence[ArrayLike] | Array,
+        dims: Sequence[int] | None = None,
+        *,
+        labels: Sequence[str] | None = None,
+    ) -> None:
+        self._map = FactoredMap([checked_factor(effects, dims, labels)])  # type: ignore[arg-type]
+
+    @classmethod
+    def _of(cls, linear_map: MeasurementMap) -> "Measurement":
+        measurement = cls.__new__(cls)
+        measurement._map = linear_map
+        return measurement
+
+    @classmethod
+    def from_projectors(
+        cls,
+        operators: ArrayLike,
+        dims: Sequence[int] | None = None,
+        *,
+        labels: Sequence[str] | None = None,
+    ) -> "Measurement":
+        """Photon counts of single projectors, at an unknown but constant intensity.
+
+        Given their total, the counts are one setting with probabilities tr(E_i ρ)/tr(Γρ).
+
+        Args:
+            operators: Each projector times its exposure and efficiency, in any common unit.
+            dims: The parties' dimensions.
+            labels: The name of the one setting, in a list.
+        """
+        stack = positive_operators(operators, "the projector list")
+        side = stack.shape[1]
+        spectrum = np.linalg.eigvalsh(stack.sum(axis=0))
+        if spectrum[0] <= INPUT_SLACK * spectrum[-1]:
+            raise InputError(
+                "some state would give no counts in any of these projectors, so with unknown "
+                "intensity its share cannot be bounded; add projectors that span the whole space"
+            )
+        if abs(spectrum.mean() - 1) > 1e-12:  # a stored measurement must come back bit for bit
+            stack = stack / spectrum.mean()
+        names = check_labels(["projectors"] if labels is None else labels, 1)
+        factor = Factor(stack, np.array([len(stack)]), resolve_dims(dims, side), names)
+        measurement = cls._of(FactoredMap([factor]))
+        measurement.normaliser = stack.sum(axis=0)
+        return measurement
+
+    @property
+    def dims(self) -> Dims:
+        """The parties' dimensions."""
+        return self._map.dims
+
+    @property
+    def dimension(self) -> int:
+        """The dimension of the whole system."""
+        return prod(self.dims)
+
+    @property
+    def num_settings(self) -> int:
+        """The number of settings."""
+        return len(self._map.sizes)
+
+    @property
+    def sizes(self) -> Array:
+        """The number of outcomes of each setting."""
+        return self._map.sizes
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The settings' names."""
+        return self._map.labels
+
+    @property
+    def effects(self) -> list[Array]:
+        """``effects[s][a]`` as matrices. This writes out a product, so it suits small systems."""
+        return np.split(self._map.dense.effects, self._map.starts[1:])
+
+    @cached_property
+    def rank(self) -> int:
+        """How many of the d² directions in the space of operators are measured."""
+        return int(np.count_nonzero(self._map.spectrum.weights))
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the probabilities determine the state."""
+        return self.rank == self.dimension**2
+
+    def probabilities(self, state: ArrayLike) -> Array:
+        """The outcome probabilities of a ket or density matrix, flat, setting after setting."""
+        matrix = density_matrix(state, self.dimension)
+        if self.normaliser is not None:
+            matrix = matrix / inner(self.normaliser, matrix)
+        values = self._map.apply(matrix)
+        return np.clip(values, 0, 1, out=values)
+
+    def select(self, settings: Sequence[int] | Array) -> "Measurement":
+        """The measurement made of these settings only, in this order."""
+        chosen = np.asarray(settings)
+        if (
+            chosen.ndim != 1
+            or chosen.dtype.kind not in "iu"
+            or not len(chosen)
+            or not 0 <= chosen.min() <= chosen.max() < self.num_settings
+        ):
+            raise InputError(f"settings must be numbers from 0 to {self.num_settings - 1}")
+        if np.array_equal(chosen, np.arange(self.num_settings)):
+            return self
+        if self.normaliser is not None:
+            raise InputError("photon counts of single projectors form one setting")
+        from .pauli import pauli_bases, pauli_observables, pauli_scheme
+
+        if scheme := pauli_scheme(self):
+            build = pauli_bases if scheme == "pauli_bases" else pauli_observables
+            return build(len(self.dims), [self.labels[setting] for setting in chosen])
+        return self._of(FactoredMap([self._map.written_out(chosen)]))
+
+    def merged(self, weights: ArrayLike | None = None) -> "Measurement":
+        """One POVM, for experiments that draw the setting at random for each shot.
+
+        Args:
+            weights: The probability of each setting; equal by default. With equal weights a
+                product stays a product of merged factors, so its outcomes run party by party:
+                X0, X1, Y0, Y1, Z0, Z1 for each qubit of the Pauli bases. Otherwise they run
+                setting after setting.
+        """
+        if self.num_settings == 1:
+            return self
+        if weights is None:
+            factored = isinstance(self._map, FactoredMap)
+            factors = self._map.factors if factored else [self._map.dense]  # type: ignore[attr-defined]
+            return self._of(FactoredMap([_merge(f, np.ones(len(f.sizes))) for f in factors]))
+        shares = np.asarray(weights, dtype=float)
+        if shares.shape != (self.num_settings,) or not np.all((shares > 0) & (shares < np.inf)):
+            raise InputError(f"weights must be {self.num_settings} positive numbers")
+        return self._of(FactoredMap([_merge(self._map.dense, shares)]))
+
+    def to_description(self) -> dict[str, Any]:
+        """Plain values and arrays from which `from_description` rebuilds this exactly."""
+        from .description import describe
+
+        return describe(self)
+
+    @staticmethod
+    def from_description(description: Mapping[str, Any]) -> "Measurement":
+        """Rebuild a measurement, checking it as if it were new."""
+        from .description import rebuild
+
+        return rebuild(description)
+
+    def __str__(self) -> str:
+        from .pauli import pauli_scheme
+
+        count = self.num_settings
+        if self.normaliser is not None:
+            return f"{self.sizes[0]} single projectors"
+        scheme = "Pauli basis setting" if pauli_scheme(self) else "setting"
+        if isinstance(self._map, PauliMap) and self._map.parity:
+            scheme = "Pauli observable"
+        return f"{count:,} {scheme}{'' if count == 1 else 's'}"
+
+    def __repr__(self) -> str:
+        return f"<Measurement: {self} on dims {self.dims}>"
+
+
+def _merge(factor: Factor, weights: Array) -> Factor:
+    shares = np.repeat(weights / weights.sum(), factor.sizes)
+    sizes = np.array([len(factor.effects)])
+    label = factor.labels if len(factor.sizes) == 1 else ("*",)
+    return Factor(factor.effects * shares[:, None, None], sizes, factor.dims, label)

@@ -1,0 +1,38 @@
+"""Products of measurements on separate parties."""
+
+from collections.abc import Iterable
+from math import prod
+
+from ..errors import InputError
+from .factor import Factor
+from .factored_map import FactoredMap
+from .measurement import Measurement
+
+_MAX_DIMENSION = 2**12
+_MAX_OUTCOMES = 2**32
+
+
+def factors_of(measurement: Measurement) -> tuple[Factor, ...]:
+    """The factors of a product; any other measurement is written out as a single one."""
+    linear_map = measurement._map
+    return linear_map.factors if isinstance(linear_map, FactoredMap) else (linear_map.dense,)
+
+
+def product(measurements: Iterable[Measurement]) -> Measurement:
+    """Every combination of the parties' settings. The factors may differ, and stay apart.
+
+    Settings, and outcomes within a setting, run with the first party slowest.
+    """
+    parts = list(measurements) if isinstance(measurements, Iterable) else []
+    if not parts or not all(isinstance(part, Measurement) for part in parts):
+        raise InputError("product takes a list of measurements, one for each party")
+    if any(part.normaliser is not None for part in parts):
+        raise InputError("give photon counts as projectors on the whole system, not as a product")
+    dimension = prod(part.dimension for part in parts)
+    outcomes = prod(int(part.sizes.sum()) for part in parts)
+    if dimension > _MAX_DIMENSION or outcomes > _MAX_OUTCOMES:
+        raise InputError(
+            f"a product of dimension {dimension:,} with {outcomes:,} outcomes is too large (the "
+            f"limits are {_MAX_DIMENSION:,} and {_MAX_OUTCOMES:,}); work with marginals"
+        )
+    return Measurement._of(FactoredMap([factor for part in parts for factor in factors_of(part)]))
