@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from ..operators.basis import ProductBasis
-from ..operators.hermitian import Array
+from ..operators.hermitian import Array, vectorize
 from ..operators.kronecker import deinterleave, fuse, interleave, kron_all, kron_apply
 from ..operators.metric import Metric
 from .base_map import MeasurementMap, power_on_support
@@ -75,6 +75,19 @@ class FactoredMap(MeasurementMap):
 
     def lift(self, coordinates: Array) -> Array:
         return self.from_kronecker_order(kron_apply(self._lifts, coordinates))
+
+    @cached_property
+    def _whole_maps(self) -> list[Array]:
+        """U S without the rank cutoff, so that probabilities are exact."""
+        return fuse([f.matrix @ vectorize(f.spectral_form[2]).T for f in self.factors])
+
+    def apply(self, operator: Array) -> Array:
+        coordinates = self._basis.coordinates(operator)
+        return self.from_kronecker_order(kron_apply(self._whole_maps, coordinates))
+
+    def adjoint(self, outcomes: Array) -> Array:
+        transposes = [matrix.T for matrix in self._whole_maps]
+        return self._basis.operator(kron_apply(transposes, self.to_kronecker_order(outcomes)))
 
     def setting_effects(self, setting: int) -> Array:
         chosen = zip(self.factors, np.unravel_index(setting, self._settings), strict=True)

@@ -1,0 +1,65 @@
+"""How numbers and results print. Bounds always round outward."""
+
+from abc import abstractmethod
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from html import escape
+from math import floor, isfinite, log10
+
+_EXACT = Context(prec=700)
+
+
+def _rounded(value: float, places: int, direction: str) -> str:
+    if not isfinite(value):
+        return str(value)
+    number = Decimal(repr(float(value))).quantize(Decimal(10) ** -places, direction, _EXACT)
+    return f"{number.copy_abs() if number == 0 else number:f}"
+
+
+def round_down(value: float, places: int = 4) -> str:
+    """A lower bound as text."""
+    return _rounded(value, places, ROUND_FLOOR)
+
+
+def round_up(value: float, places: int = 4) -> str:
+    """An upper bound as text."""
+    return _rounded(value, places, ROUND_CEILING)
+
+
+def places_for(width: float, least: int = 4) -> int:
+    """Enough decimal places to show two digits of a width."""
+    return min(max(least, 1 - floor(log10(width))), 12) if 1e-7 < width < 1 else least
+
+
+def interval_text(low: float, high: float, least: int = 4) -> str:
+    """``low to high``, rounded outward."""
+    places = places_for(high - low, least)
+    return f"{round_down(low, places)} to {round_up(high, places)}"
+
+
+def percent(level: float) -> str:
+    """A confidence level, never rounded up by more than floating-point noise."""
+    return f"{round_down(100 * level + 1e-12, 10).rstrip('0').rstrip('.')}%"
+
+
+class Summarised:
+    """Prints as a title with rows, and shows in Jupyter as a small table of the same."""
+
+    @abstractmethod
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        """The title, and rows of a name and a value, all as plain text."""
+
+    def __repr__(self) -> str:
+        title, rows = self._summary()
+        width = max((len(name) for name, _ in rows), default=0)
+        return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in rows)])
+
+    def _repr_html_(self) -> str:
+        title, rows = self._summary()
+        cell = '<{0} style="text-align:left"{1}>{2}</{0}>'.format
+        lines = [cell("th", ' colspan="2"', escape(title))]
+        lines += [
+            cell("td", "", escape(name)) + cell("td", "", escape(text)) for name, text in rows
+        ]
+        # These classes keep MathJax from typesetting a dollar sign in a user's label.
+        body = "".join(f"<tr>{line}</tr>" for line in lines)
+        return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'

@@ -1,0 +1,165 @@
+"""The regions C_A and C_B of de Gois and Kleinmann: a sphere and an ellipsoid of operators."""
+
+from functools import cached_property
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from ..concentration.bernstein import bernstein_epsilon, sigma_and_eta
+from ..concentration.sharp import sharp_radius
+from ..data.counts import Data
+from ..display import round_up
+from ..errors import InputError
+from ..measurements.left_inverse import LeftInverse
+from ..operators.hermitian import Array, inner, unvectorize, vectorize
+from ..solvers.ellipsoid import Ellipsoid
+from .base import Cone, Cut, Region
+from .error_budget import error_budget
+
+
+def statistical_radius(
+    inverse: LeftInverse, kind: str, bound: str, shots: Array, delta: float, tolerance: float = 0
+) -> float:
+    """The norm that the estimate's error exceeds with probability at most δ. It needs no counts."""
+    sigma, eta = sigma_and_eta(inverse._error_map(kind).column_norms, shots)
+    radius = sigma * bernstein_epsilon(float(shots.sum()), eta, delta)
+    if bound == "sharp":
+        return sharp_radius(inverse._moments(kind, shots, tolerance), delta, radius)
+    return radius
+
+
+def radius_per_tolerance(inverse: LeftInverse, kind: str) -> float:
+    """√(2m) ‖G‖₂: how far the centre can move for each unit of error in all m settings."""
+    return sqrt(2 * inverse.measurement.num_settings) * inverse._error_map(kind).operator_norm
+
+
+class EllipsoidalRegion(Region):
+    """The operators with ‖W(ρ − estimate)‖_HS ≤ radius; W = 1 for a sphere and √(M†M) otherwise.
+
+    Attributes:
+        sigma: The paper's σ: the error's root-mean-square norm is at most σ/√N.
+        eta: The paper's η, which is 2 for the best split of shots.
+        radius: ε σ, in the region's own norm, with any allowance for systematic error.
+        left_inverse: The linear estimator.
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        confidence_level: float,
+        kind: str,
+        bound: str,
+        left_inverse: LeftInverse,
+        tolerance: float,
+    ) -> None:
+        self.data, self.confidence_level, self.tolerance = data, confidence_level, tolerance
+        self.kind, self.bound, self.left_inverse = kind, bound, left_inverse
+        self._shape = "sphere" if kind == "sphere" else "ellipsoid"
+        self._metric = left_inverse._metric(self._shape)
+        self._multiplier_size = self.dimension**2
+        self._centre = left_inverse.estimate(data.frequencies)
+        self._centre.flags.writeable = False
+        column_norms = left_inverse._error_map(self._shape).column_norms
+        self.sigma, self.eta = sigma_and_eta(column_norms, data.shots)
+        delta, systematic = error_budget(data, confidence_level, tolerance)
+        self.radius = self._statistical_radius(delta, systematic)
+        if systematic:
+            self.radius += systematic * radius_per_tolerance(left_inverse, self._shape)
+
+    def _statistical_radius(self, delta: float, systematic: float) -> float:
+        return statistical_radius(
+            self.left_inverse, self._shape, self.bound, self.data.shots, delta, systematic
+        )
+
+    @property
+    def estimate(self) -> Array:
+        """The centre. For photon counts it is scaled to trace 1, where its trace is positive."""
+        trace = self._centre.trace().real
+        if self.data.measurement.normaliser is None or trace <= 0:
+            return self._centre
+        return self._centre / trace
+
+    @property
+    def epsilon(self) -> float:
+        """The radius over σ."""
+        return self.radius / self.sigma
+
+    @cached_property
+    def _longest_first(self) -> Array:
+        return np.argsort(self._metric.weights, kind="stable")
+
+    @property
+    def semiaxes(self) -> Array:
+        """The d² Hilbert–Schmidt semiaxes, longest first; inf along unmeasured directions."""
+        with np.errstate(divide="ignore"):
+            return self.radius / self._metric.weights[self._longest_first]
+
+    def semiaxis_operator(self, index: int) -> Array:
+        """The Hermitian matrix, of Hilbert–Schmidt norm 1, along ``semiaxes[index]``."""
+        count = self.dimension**2
+        if not isinstance(index, int | np.integer) or not -count <= index < count:
+            raise InputError(f"the semiaxes are numbered from 0 to {count - 1}, not {index!r}")
+        coordinates = np.zeros(count)
+        coordinates[self._longest_first[index]] = 1
+        return self._metric.basis.operator(coordinates)
+
+    @cached_property
+    def _ellipsoid(self) -> Ellipsoid:  # type: ignore[override]
+        normaliser = self.data.measurement.normaliser
+        return Ellipsoid(self._metric, self._centre, self.radius, self.dims, normaliser)
+
+    def _enclosing_ball(self) -> tuple[Array, float] | None:
+        weakest = self._metric.weights.min()
+        if not weakest:
+            return None
+        reach = self.radius / weakest
+        if self.data.measurement.normaliser is None:
+            return self._centre, reach
+        # ρ = (c + Δ)/tr(c + Δ) with ‖Δ‖ ≤ reach, and ρ − c/tr c = (Δ − ρ tr Δ)/tr c.
+        trace = self._centre.trace().real
+        if trace <= 0:
+            return None
+        return self._centre / trace, reach * (1 + sqrt(self.dimension)) / trace
+
+    def _distance(self, operator: Array) -> float:
+        error = self._metric.weights * self._metric.basis.coordinates(operator - self._centre)
+        return float(np.linalg.norm(error)) / self.radius
+
+    def _cut(self, multiplier: Array) -> Cut:
+        # Cauchy–Schwarz: ⟨Z, W(ρ − t·centre)⟩ ≤ ‖Z‖ · radius · distance · t, with t = tr(Γρ).
+        normal = self._metric.apply(unvectorize(multiplier))
+        operator = normal - inner(normal, self._centre) * self._gamma
+        return Cut(operator, self.radius * float(np.linalg.norm(multiplier)))
+
+    def _cone(self, coordinates: Any, weight: Any, scale: Any) -> Cone:
+        import cvxpy as cp
+
+        # Solvers converge best when the cone's entries are on the scale of the state's own.
+        weights = self._metric.weights
+        unit = float(np.median(weights[weights > 0]))
+        *early, last = self._metric.sparse_stages()
+        error, links = coordinates - weight * vectorize(self._centre), []
+        for stage in early:
+            partial = cp.Variable(self._multiplier_size)
+            links.append(partial == stage @ error)
+            error = partial
+        cone = cp.SOC(self.radius / unit * cp.Expression.cast_to_const(scale), last / unit @ error)
+        return Cone([cone, *links], lambda: -np.ravel(cone.dual_value[1]) / unit)
+
+    def _recipe(self) -> dict[str, Any]:
+        if self.left_inverse.factors is None:
+            return super()._recipe()
+        return super()._recipe() | {"left_inverse": list(self.left_inverse.factors)}
+
+    @property
+    def method(self) -> str:
+        optimised = "" if self.left_inverse.factors is None else ", optimised left inverse"
+        return super().method + optimised
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._summary()
+        longest = self.semiaxes[0]
+        rank, squared = self.data._model.rank, self.dimension**2
+        extent = round_up(longest, 5) if rank == squared else f"inf (rank {rank} of {squared})"
+        return title, [*rows, ("radius", round_up(self.radius, 5)), ("longest semiaxis", extent)]

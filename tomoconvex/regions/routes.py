@@ -1,0 +1,38 @@
+"""Which solver searches a region: the structured one, cvxpy, or one after the other."""
+
+from collections.abc import Callable
+
+from ..errors import SolverError
+from ..solvers.effort import Effort
+from ..solvers.ellipsoid import Ellipsoid
+from ..solvers.search import Proposals
+from .base import Region
+
+#: Up to this dimension cvxpy is quick enough to finish what the structured solver leaves.
+_FALLBACK_DIMENSION = 8
+
+
+def route(
+    region: Region,
+    effort: Effort,
+    structured: Callable[[Ellipsoid], Proposals],
+    conic: Callable[[], Proposals],
+) -> Proposals:
+    """The proposals of the solver asked for. The structured one is the faster wherever it applies."""
+    ellipsoid = region._ellipsoid
+    if ellipsoid is None and effort.solver == "structured":
+        raise SolverError(
+            f"the structured solver takes spheres and ellipsoids, not the {region.kind} region; "
+            "use solver='auto'"
+        )
+    if ellipsoid is None or effort.solver not in ("auto", "structured"):
+        return conic()
+    if effort.solver == "auto" and not effort.max_iterations:
+        small = region.dimension <= _FALLBACK_DIMENSION
+        return _in_turn(structured(ellipsoid), conic) if small else structured(ellipsoid)
+    return structured(ellipsoid)
+
+
+def _in_turn(first: Proposals, second: Callable[[], Proposals]) -> Proposals:
+    yield from first
+    yield from second()

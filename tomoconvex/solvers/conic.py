@@ -1,0 +1,113 @@
+"""The one place that hands a problem to a cvxpy solver."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from ..errors import SolverError
+from ..operators.hermitian import Array, hermitian_part
+from ..operators.parties import Dims, transpose_permutation
+from .effort import INTERRUPT, Effort
+from .memory import require_memory
+
+#: Clarabel stores a dense block for each positive cone, so it suits only this many entries in all.
+_INTERIOR_POINT_ENTRIES = 150_000
+_FINEST = 1e-9
+
+
+def interior_point_entries(problem: Any) -> int:
+    """The size of the blocks that an interior-point solver factors for a problem's positive cones."""
+    from cvxpy.constraints import PSD
+
+    sides = [2 * cone.shape[-1] for cone in problem.constraints if isinstance(cone, PSD)]
+    return sum((side * (side + 1) // 2) ** 2 for side in sides)
+
+
+def solutions(problem: Any, effort: Effort, accuracy: float) -> Iterator[str]:
+    """Solve ever more finely, yielding the solver's name whenever the variables hold a new guess.
+
+    The caller checks each guess, and stops asking once one is good enough. A solver that fails
+    yields nothing; only one that cannot take such a problem at all raises `SolverError`.
+    """
+    name, entries = effort.solver, interior_point_entries(problem)
+    if name == "structured":
+        raise SolverError("the structured solver cannot take this problem; use solver='auto'")
+    if name == "auto":
+        name = "CLARABEL" if entries <= _INTERIOR_POINT_ENTRIES else "SCS"
+    if name != "SCS":
+        require_memory(100.0 * entries, f"{name} on this problem", "Use solver='auto' or 'SCS'.")
+        if _solve(problem, name, _settings(name, effort, _FINEST)):
+            yield name
+        if effort.solver != "auto":
+            return
+    tolerance = min(accuracy, 1e-3)
+    while not effort.stop_reason and _solve(problem, "SCS", _settings("SCS", effort, tolerance)):
+        yield "SCS"
+        if problem.status != "optimal" or tolerance <= _FINEST or effort.max_iterations:
+            return
+        tolerance /= 4
+
+
+def _settings(name: str, effort: Effort, tolerance: float) -> dict[str, Any]:
+    seconds = None if effort.deadline == inf else max(effort.seconds_left, 1e-3)
+    settings: dict[str, Any] = {}
+    if name == "SCS":
+        settings = {"max_iters": effort.max_iterations or 20_000, "time_limit_secs": seconds}
+        settings |= {"eps_abs": tolerance, "eps_rel": tolerance, "warm_start": True}
+    elif name == "CLARABEL":
+        settings = {"max_iter": effort.max_iterations, "time_limit": seconds}
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def _solve(problem: Any, name: str, settings: dict[str, Any]) -> bool:
+    import cvxpy as cp
+
+    with warnings.catch_warnings():
+        # What an inaccurate solution is worth is for the witness check to say.
+        warnings.filterwarnings("ignore", message=r"\s*Solution may be inaccurate")
+        warm_start = settings.pop("warm_start", False)
+        try:
+            data, chain, inverse = problem.get_problem_data(name, solver_opts=settings)
+        except cp.error.SolverError as error:
+            raise SolverError(f"{name} cannot take this problem: {error}") from error
+        try:
+            raw = chain.solve_via_data(problem, data, warm_start, solver_opts=settings)
+            if name == "SCS" and "interrupted" in raw["info"]["status"] and not INTERRUPT.is_set():
+                _pass_on_interrupt()
+            problem.unpack_results(raw, chain, inverse)
+        except cp.error.SolverError:
+            return False
+    values = [variable.value for variable in problem.variables()]
+    return all(value is not None and np.isfinite(value).all() for value in values)
+
+
+def _pass_on_interrupt() -> None:
+    """SCS swallows Ctrl-C; give it to whoever else is listening."""
+    import signal
+
+    signal.raise_signal(signal.SIGINT)
+
+
+def transposed(matrix: Any, dims: Dims, parties: Sequence[int]) -> Any:
+    """The partial transpose of a cvxpy matrix, as an index permutation, which compiles quickly."""
+    import cvxpy as cp
+
+    entries = cp.vec(matrix, order="C")[transpose_permutation(dims, parties)]
+    return cp.reshape(entries, matrix.shape, order="C")
+
+
+def dual_matrix(constraint: Any) -> Array:
+    """The Hermitian multiplier of a positivity constraint, or zero where the solver gave none."""
+    if constraint.dual_value is None:
+        return np.zeros(constraint.shape, dtype=complex)
+    return hermitian_part(np.nan_to_num(np.asarray(constraint.dual_value, dtype=complex)))
+
+
+def expectation(observable: Array, matrix: Any) -> Any:
+    """tr(Oρ) for a cvxpy matrix, in d² terms where a matrix product would compile d³."""
+    import cvxpy as cp
+
+    return cp.real(observable.conj().ravel() @ cp.vec(matrix, order="C"))

@@ -1,0 +1,101 @@
+"""The loop that every solve runs: take a proposal, check it, keep the best, and know when to stop."""
+
+import sys
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+from ..operators.hermitian import Array
+from .effort import Effort
+
+_QUIET_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A solver's guesses. Nothing in it is trusted, and its arrays may change at the next step.
+
+    Attributes:
+        multiplier: For the region's cut.
+        primal: A state, or the stack of a PPT mixture's components.
+        duals: The matrices Q of the partial transposes, where the problem has any.
+    """
+
+    multiplier: Array
+    primal: Array
+    duals: Array | None = None
+
+
+Proposals = Generator[Proposal, None, None]
+
+
+@dataclass
+class Bracket:
+    """Checked bounds on a minimum, each with the evidence that it was computed from."""
+
+    low: float = -inf
+    high: float = inf
+    low_evidence: Any = None
+    high_evidence: Any = None
+    #: Why the search ended before it was settled, if it did.
+    cut_short: str | None = None
+
+    def offer_low(self, value: float, evidence: Any) -> None:
+        if value > self.low:
+            self.low, self.low_evidence = value, evidence
+
+    def offer_high(self, value: float, evidence: Any) -> None:
+        if value < self.high:
+            self.high, self.high_evidence = value, evidence
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, self.high - self.low)
+
+
+def search(
+    proposals: Proposals,
+    bracket: Bracket,
+    *,
+    judge: Callable[[Proposal], None],
+    settled: Callable[[], bool],
+    effort: Effort,
+    label: str,
+    sign: int = 1,
+) -> Bracket:
+    """Let ``judge`` narrow the bracket with each proposal until it is ``settled``.
+
+    ``sign`` is −1 where a maximum is sought as a minimum, and only affects the display.
+    """
+    with closing(proposals), _progress_line(label, effort) as line:
+        while not settled():
+            proposal = None if effort.stop_reason else next(proposals, None)
+            if proposal is None:
+                bracket.cut_short = effort.stop_reason or "stopped before the accuracy asked for"
+                break
+            judge(proposal)
+            low, high = sorted((sign * bracket.low, sign * bracket.high))
+            line.set_postfix_str(f"between {low:.5g} and {high:.5g}", refresh=False)
+            line.update()
+    return bracket
+
+
+def shows_progress(asked: bool | None) -> bool:
+    """Progress is for a person watching: a terminal or a notebook, never a pipe."""
+    if asked is not None:
+        return asked
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def _progress_line(label: str, effort: Effort) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(
+        desc=label,
+        bar_format="{desc}{postfix} [{elapsed}]",
+        delay=0 if effort.progress else _QUIET_SECONDS,
+        leave=False,
+        disable=not shows_progress(effort.progress),
+    )

@@ -1,0 +1,63 @@
+"""Share the cores between BLAS and our own threads, so that neither oversubscribes them."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+#: LAPACK gains from its own threads only on matrices at least this large.
+_THREADED_LAPACK_DIMENSION = 512
+#: Below this many matrix entries in all, handing work to threads costs more than it saves.
+_THREADED_ENTRIES = 8192
+#: A batch of matrices should stay in cache while it is worked on.
+_BATCH_ENTRIES = 2**15
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _cores() -> int:
+    """As many as BLAS may use, so that OMP_NUM_THREADS and joblib's workers are respected."""
+    return min((library["num_threads"] for library in _blas().info()), default=os.cpu_count() or 1)
+
+
+@contextmanager
+def blas_threads_for(dimension: int) -> Iterator[None]:
+    """Hold BLAS to one thread while working on matrices too small to gain from more."""
+    with _blas().limit(limits=None if dimension >= _THREADED_LAPACK_DIMENSION else 1):
+        yield
+
+
+class Batches:
+    """Runs a function over slices of a stack of matrices, on all cores and in a fixed order."""
+
+    def __init__(self, count: int, dimension: int) -> None:
+        entries = count * dimension**2
+        self._workers = min(count, _cores()) if entries >= _THREADED_ENTRIES else 1
+        # The slices do not depend on the number of cores, so neither does any rounding.
+        size = max(1, min(_BATCH_ENTRIES // dimension**2, count))
+        if entries >= _THREADED_ENTRIES:
+            size = min(size, (count + 1) // 2)
+        self._slices = [slice(start, start + size) for start in range(0, count, size)]
+        self._dimension = dimension
+
+    def map(self, work: Callable[[slice], Result]) -> Iterator[Result]:
+        if self._workers == 1:
+            yield from map(work, self._slices)
+            return
+        with _blas().limit(limits=1):
+            yield from _pool(self._workers, os.getpid()).map(work, self._slices)
+
+
+@cache
+def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+    """Keyed by process, because a forked child does not inherit the threads."""
+    return ThreadPoolExecutor(workers, thread_name_prefix="tomoconvex")
