@@ -20,7 +20,7 @@ from ..solvers.search import Bracket, Proposal, Proposals, search
 from .gme_witness import GmeWitness, margin_at_least, ppt_mixture_of
 from .linear import abandoned, no_cut
 from .results import CERTIFIED, PPT_MIXTURE, UNDECIDED, GmeVerdict, Interval
-from .witness import compact
+from .witness import compact, precision_for
 
 #: Bytes for each entry of each bipartition's matrix, at the peak of a solve.
 _STRUCTURED_BYTES, _CONIC_BYTES = 110, 9000
@@ -106,7 +106,7 @@ def _narrow(bracket: Bracket, region: Region, inside: Array, effort: Effort) -> 
 
 
 def _packed(matrices: Array) -> Array:
-    packed = np.empty((len(matrices), matrices[0].size), compact(matrices.real[:16]).dtype)
+    packed = np.empty((len(matrices), matrices[0].size), precision_for(matrices.size))
     np.add(matrices.real, matrices.imag, out=packed.reshape(matrices.shape), casting="same_kind")
     return packed
 

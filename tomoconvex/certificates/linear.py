@@ -120,7 +120,7 @@ def checked_interval(
 
 
 def states_in(region: Region) -> tuple[Any, list[Any], Cone]:
-    """A cvxpy variable, the constraints that make it a state in the region, and the region's cone."""
+    """A cvxpy variable, constraints that make it a state in the region, and the region's cone."""
     import cvxpy as cp
 
     rho = cp.Variable((region.dimension,) * 2, hermitian=True)

@@ -113,7 +113,7 @@ def _conic_guesses(region: Region, factor: Array, effort: Effort) -> Iterator[tu
 
 
 def _maximise(region: Region, target: Array, inside: Array, effort: Effort) -> Bracket:
-    """Bracket minus the largest fidelity. The lower end's evidence is a tangent and a multiplier."""
+    """Bracket minus the largest fidelity. The evidence below is a tangent and a multiplier."""
     values, vectors = np.linalg.eigh(target)
     factor = (vectors * np.sqrt(values.clip(0)))[:, values > 1e-13]
     accuracy = 10 * effort.accuracy_for(region.dimension)

@@ -1,4 +1,4 @@
-"""What every witness is: a question, the evidence for its answer, and a check that needs no solver."""
+"""What every witness is: a question, evidence for its answer, and a check with no solver."""
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
@@ -34,6 +34,11 @@ class Witness(ABC):
         return f"<witness for {self.quantity}>"
 
 
+def precision_for(size: int) -> type:
+    """The type in which evidence of that many numbers is kept."""
+    return np.float32 if size > _COMPACT_FROM else np.float64
+
+
 def compact(evidence: Array) -> Array:
     """A copy of real evidence as it will be stored. Bounds are computed from this form."""
-    return np.array(evidence, dtype=np.float32 if evidence.size > _COMPACT_FROM else float)
+    return np.array(evidence, dtype=precision_for(evidence.size))

@@ -58,7 +58,7 @@ class StateSplitting(ABC):
             offset = ellipsoid.offset((2 * copies - point).sum(axis=0) / len(copies))
             strength = self.pull_strength(offset)
             offset = ellipsoid.pull(offset, strength)
-            if iteration == last or is_check_due(iteration, ellipsoid.dimension):
+            if iteration == last or is_check_due(iteration):
                 multiplier = len(copies) * self.penalty * strength * ellipsoid.multiplier(offset)
                 yield Proposal(multiplier, copies[0], self.duals(point, copies))
             step = RELAXATION * (ellipsoid.point(offset) - copies)
@@ -87,7 +87,7 @@ class NearestState(StateSplitting):
 
 
 class LinearMinimum(StateSplitting):
-    """Minimise tr(Oρ), plus the negativity across ``parties`` if given, over the region's states."""
+    """Minimise tr(Oρ), plus the negativity across ``parties`` if given, over the region."""
 
     def __init__(
         self, ellipsoid: Ellipsoid, start: Array, observable: Array, parties: Parties | None

@@ -8,7 +8,7 @@ RELAXATION = 1.7
 MAX_ITERATIONS = 5000
 
 
-def is_check_due(iteration: int, dimension: int) -> bool:
+def is_check_due(iteration: int) -> bool:
     """A check costs about one iteration, so checks thin out as a solve goes on."""
     spacing = 3 if iteration <= 12 else 5 if iteration <= 100 else 10
     return iteration == 1 or iteration % spacing == 0
