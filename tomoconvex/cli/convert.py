@@ -1,0 +1,43 @@
+"""Read counts in any known format, and write them as our JSON file or as plain CSV."""
+
+import argparse
+import os
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from .input_options import add_input_options, load_input
+
+if TYPE_CHECKING:
+    from ..data.counts import Data
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_options(parser)
+    add_output(parser)
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", metavar="OUT", help="the file to write: .json or .csv")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..io.files import as_path
+    from ..io.saving import check_suffix
+
+    check_suffix(args.output)
+    target = as_path(args.output)
+    for source in map(as_path, filter(None, (args.file, args.conf, args.readout))):
+        if os.path.exists(target) and os.path.exists(source) and target.samefile(source):
+            raise InputError(f"{target} is an input, and would be lost; write to another file")
+    write(load_input(args), args.output)
+    return 0
+
+
+def write(data: "Data", path: str) -> None:
+    """Save the data, and say what was written."""
+    from ..io.saving import save
+
+    save(data, path)
+    print(f"Wrote {path}: {data}")
+    for note in data.notes:
+        print("  " + "".join(character if character.isprintable() else " " for character in note))

@@ -1,0 +1,97 @@
+"""The arguments that say how to read a file of counts, shared by the commands."""
+
+import argparse
+import re
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..data.counts import Data
+
+
+def whole_numbers(text: str) -> list[int]:
+    """Parse ``0,2,5`` for argparse."""
+    if not re.fullmatch(r"[0-9]{1,18}( *, *[0-9]{1,18})*", text.strip()):
+        raise argparse.ArgumentTypeError(f"expected whole numbers such as 0,2, not {text!r}")
+    return [int(part) for part in text.split(",")]
+
+
+def shot_numbers(text: str) -> int | list[int]:
+    """Parse one number of shots, or one for each setting, for argparse."""
+    numbers = whole_numbers(text)
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+# Each is an option of `load`. The choices are spelled out so that --help imports nothing heavy.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "format": {
+        "choices": ("csv", "xlsx", "json", "numpy", "kwiat"),
+        "help": "the file's format (default: found from its content)",
+    },
+    "parties": {
+        "type": whole_numbers,
+        "metavar": "0,2",
+        "help": "keep only these parties, in this order, summing out the rest",
+    },
+    "bit_order": {
+        "choices": ("big", "little"),
+        "help": "little: an outcome's rightmost bit belongs to the leftmost letter (default: big)",
+    },
+    "outcome_format": {
+        "choices": ("binary", "decimal", "parity"),
+        "help": "how outcomes are written, where more than one fits",
+    },
+    "shots": {
+        "type": shot_numbers,
+        "metavar": "N",
+        "help": "the shots behind frequencies or means; N,N,... gives each setting's",
+    },
+    "multiplier": {
+        "type": float,
+        "metavar": "N",
+        "help": "the number of runs, if the values are means of counts",
+    },
+    "r_sign": {
+        "type": int,
+        "choices": (1, -1),
+        "help": "the letter R is (H + iV)/sqrt(2) for 1, the default, and (H - iV)/sqrt(2) for -1",
+    },
+    "decimal": {
+        "choices": (".", ","),
+        "metavar": "MARK",
+        "help": "the decimal mark, . or , where a table's numbers could use either",
+    },
+    "sheet": {"metavar": "NAME", "help": "the sheet of a workbook, if several hold counts"},
+    "dims": {
+        "type": whole_numbers,
+        "metavar": "2,3",
+        "help": "the parties' dimensions, for a file of effects (default: qubits)",
+    },
+    "conf": {
+        "metavar": "FILE",
+        "help": "a Kwiat file's configuration (default: x_conf.txt beside x_data.txt)",
+    },
+    "readout": {
+        "metavar": "FILE",
+        "help": "each party's confusion matrix, or the counts of the readout calibration",
+    },
+    "ignore": {
+        "action": "append",
+        "choices": ("crosstalk", "efficiency", "window", "drift", "readout"),
+        "help": "leave out a correction that the file holds; may be repeated",
+    },
+}
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    """Add FILE, as ``args.file``, and every option of `load`."""
+    parser.add_argument("file", metavar="FILE", help="the counts: CSV, .xlsx, JSON, .npz or Kwiat")
+    group = parser.add_argument_group("reading the file")
+    for name, settings in _OPTIONS.items():
+        group.add_argument("--" + name.replace("_", "-"), **settings)
+
+
+def load_input(args: argparse.Namespace) -> "Data":
+    """Read the file that the arguments describe."""
+    from ..io.loading import load
+
+    return load(args.file, **{name: getattr(args, name) for name in _OPTIONS})

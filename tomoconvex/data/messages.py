@@ -1,0 +1,25 @@
+"""Pieces of the messages and notes that readers write."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+
+Locate = Callable[[int], str]
+"""Says where the entry with a given index came from, such as ``"line 5"``."""
+
+
+def option(name: str, value: object = None) -> str:
+    """Name a reading option for Python and for the command: ``shots= (--shots)``."""
+    flag = "--" + name.replace("_", "-")
+    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value})"
+
+
+def shown(value: object) -> str:
+    """Quote a piece of the user's input, cut short and with control characters escaped."""
+    text = repr(value[:80] if isinstance(value, str) else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Join the first few items with commas."""
+    first = [str(item) for item in islice(items, most + 1)]
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")

@@ -1,0 +1,268 @@
+"""Photon counts for single projectors, grouped into settings where they form complete bases."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..measurements.measurement import Measurement
+from .count_values import first, located_counts
+from .messages import Locate, option, shown
+from .notation import letter_codes, plain_label
+from .pauli_counts import numeric_array
+from .pauli_records import PauliRecords, Tabulated, check_size, index_of
+
+# Position 2 b + a is outcome a of basis b, with the bases in the order X, Y, Z.
+POLARISATIONS = "DARLHV"
+R_NOTE = "R was taken as"
+MAX_ENTRIES = 2**25  # of all the projectors' matrices together
+
+_KETS = np.array([[1, 1], [1, -1], [1, 1j], [1, -1j], [2**0.5, 0], [0, 2**0.5]]) / 2**0.5
+_WORD = re.compile(f"[{POLARISATIONS}]+")
+_ROUNDING = 1e-9
+
+
+def polarisation_string(label: object) -> str | None:
+    """The letters H, V, D, A, R, L that a label spells, if it spells any."""
+    text = plain_label(label)
+    return text if _WORD.fullmatch(text) else None
+
+
+def tabulate(
+    projectors: Any,
+    counts: Any,
+    *,
+    exposures: Any = None,
+    efficiencies: Any = None,
+    dims: Sequence[int] | None = None,
+    r_sign: int = 1,
+    locate: Locate = lambda row: f"projector {row}",
+) -> Tabulated:
+    """The measurement, counts and notes for one count of each projector.
+
+    Args:
+        projectors: All words such as ``"HD"``, all kets (normalised here) or all matrices.
+        counts: A whole number for each projector.
+        exposures: The time spent on each projector, in any unit.
+        efficiencies: The relative efficiency with which each projector was detected.
+        dims: The parties' dimensions, for kets and matrices.
+        r_sign: The sign in R = (H ± iV)/√2, for words.
+        locate: Where a projector came from, for messages.
+    """
+    if isinstance(r_sign, bool) or not np.isscalar(r_sign) or r_sign not in (1, -1):
+        raise InputError(f"{option('r_sign')} must be 1 or -1, not {shown(r_sign)}")
+    if isinstance(projectors, str | Mapping) or not np.iterable(projectors):
+        raise InputError("the projectors must be a list of words such as 'HD', kets or matrices")
+    items = projectors if isinstance(projectors, np.ndarray) else list(projectors)
+    if not len(items):
+        raise InputError("there are no projectors")
+    whole, _ = located_counts(_one_each(counts, "counts", len(items)), locate)
+    weights = _weights(exposures, efficiencies, len(items), locate)
+    if isinstance(items[0], str):
+        codes = _parse_words(items, r_sign, locate)
+        if dims is not None and not np.array_equal(dims, [2] * codes.shape[1]):
+            raise InputError(f"{codes.shape[1]} letters stand for as many qubits, not for {dims}")
+        measurement, table, notes = _from_codes(codes, whole, weights)
+        if np.isin(codes, (2, 3)).any():
+            sign, other = ("+", -1) if r_sign == 1 else ("-", 1)
+            notes = (
+                f"{R_NOTE} (H {sign} iV)/√2. Laboratories differ; the other sign is "
+                f"{option('r_sign', other)}.",
+                *notes,
+            )
+        return measurement, table, notes
+    if r_sign != 1:
+        raise InputError(f"{option('r_sign')} applies to the letters R and L, not to kets")
+    operators = _operators(items, locate)
+    if (recognised := recognise(operators, dims)) is not None:
+        codes, scales = recognised
+        return _from_codes(codes, whole, weights * scales)
+    weighted = operators * weights[:, None, None]
+    groups = _orthogonal_groups(weighted) or _consecutive_groups(weighted)
+    if groups is None or len(groups) == len(weighted):
+        return _one_setting(weighted, whole, dims)
+    effects = [weighted[group] / _mean_eigenvalue(weighted[group]) for group in groups]
+    return Measurement(effects, dims), [whole[group] for group in groups], (_grouped(len(groups)),)
+
+
+def check_entries(number: int, dimension: int) -> None:
+    """Refuse more projectors than can be held as matrices."""
+    if number * dimension**2 > MAX_ENTRIES:
+        raise InputError(
+            f"{number} matrices of dimension {dimension} have more than 2^25 entries in all; only "
+            "complete Pauli bases with equal exposure inside each are read at this size"
+        )
+
+
+def product_kets(factors: np.ndarray) -> np.ndarray:
+    """Kets of the whole system, from an array indexed [row, party, amplitude]."""
+    return reduce(
+        lambda left, right: (left[:, :, None] * right[:, None, :]).reshape(len(factors), -1),
+        factors.transpose(1, 0, 2),
+    )
+
+
+def projectors_onto(kets: np.ndarray) -> np.ndarray:
+    """The matrix |ψ⟩⟨ψ| of each ket, the amplitudes being on the last axis."""
+    return kets[..., :, None] * kets[..., None, :].conj()
+
+
+def recognise(
+    operators: np.ndarray, dims: Sequence[int] | None
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Positions in ``POLARISATIONS`` and traces, if all operators are such products."""
+    number, dimension, _ = operators.shape
+    width = dimension.bit_length() - 1
+    if dimension != 2**width or (dims is not None and not np.array_equal(dims, [2] * width)):
+        return None
+    codes = np.empty((number, width), dtype=np.uint8)
+    for party in range(width):
+        shape = (2**party, 2, dimension >> (party + 1))
+        local = np.einsum("naibajb->nij", operators.reshape(number, *shape, *shape))
+        codes[:, party] = np.einsum("ki,nij,kj->nk", _KETS.conj(), local, _KETS).real.argmax(axis=1)
+    traces = np.einsum("nii->n", operators).real
+    error = np.abs(operators - traces[:, None, None] * projectors_onto(product_kets(_KETS[codes])))
+    return (codes, traces) if (error.max(axis=(1, 2)) <= _ROUNDING * traces).all() else None
+
+
+def _one_each(values: Any, name: str, number: int) -> np.ndarray:
+    array = numeric_array(values, f"the {name}").astype(float)
+    if array.shape != (number,):
+        raise InputError(f"there are {number} projectors, but the {name} have shape {array.shape}")
+    return array
+
+
+def _weights(exposures: Any, efficiencies: Any, number: int, locate: Locate) -> np.ndarray:
+    """Exposure times efficiency, relative to the largest."""
+    weights = np.ones(number)
+    for name, given in (("exposures", exposures), ("efficiencies", efficiencies)):
+        if given is not None:
+            factors = _one_each([given] * number if np.isscalar(given) else given, name, number)
+            if (row := first(~((factors > 1e-100) & (factors < 1e100)))) is not None:
+                raise InputError(f"{locate(row)}: {name} must be positive, not {factors[row]:g}")
+            weights *= factors / factors.max()
+    return weights
+
+
+def _parse_words(labels: Any, r_sign: int, locate: Locate) -> np.ndarray:
+    words: list[str] = []
+    for row, label in enumerate(labels):
+        word = polarisation_string(label)
+        if word is None:
+            raise InputError(
+                f"{locate(row)}: {shown(label)} is not a projector, which has one letter H, V, D, "
+                "A, R or L for each photon"
+            )
+        if not words:
+            check_size(len(word))
+        elif len(word) != len(words[0]):
+            raise InputError(
+                f"{locate(row)}: the projectors are of unequal length: {shown(label)} has "
+                f"{len(word)} letters, but {words[0]} has {len(words[0])}"
+            )
+        words.append(word)
+    return letter_codes(words, POLARISATIONS if r_sign == 1 else "DALRHV")
+
+
+def _operators(items: Any, locate: Locate) -> np.ndarray:
+    try:
+        array = np.array(items, dtype=complex)
+    except (ValueError, TypeError, OverflowError):
+        array = np.empty(0)
+    if array.ndim not in (2, 3) or array.shape[1] < 2 or array.shape[1] != array.shape[-1]:
+        raise InputError("the projectors must be all words, all kets or all square matrices")
+    check_entries(len(array), array.shape[1])
+    sizes = np.abs(array).reshape(len(array), -1).max(axis=1)
+    if (row := first(~((sizes > 1e-100) & (sizes < 1e100)))) is not None:
+        raise InputError(f"{locate(row)}: the projector is zero, or not finite")
+    if array.ndim == 2:
+        return projectors_onto(array / np.linalg.norm(array, axis=1, keepdims=True))
+    skew = np.abs(array - array.conj().transpose(0, 2, 1)).max(axis=(1, 2))
+    if (
+        row := first(np.maximum(skew, -np.linalg.eigvalsh(array)[:, 0]) > 1e-8 * sizes)
+    ) is not None:
+        raise InputError(f"{locate(row)}: the matrix is not Hermitian and positive")
+    return array
+
+
+def _from_codes(codes: np.ndarray, counts: np.ndarray, weights: np.ndarray) -> Tabulated:
+    """Products of Pauli eigenstates: Pauli bases if they fill them evenly, else one setting."""
+    width = codes.shape[1]
+    # Independent Poisson counts of one projector add, and so do their exposures.
+    _, firsts, rows = np.unique(index_of(codes, 6), return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    codes = codes[firsts[order]]
+    counts = np.bincount(rows, counts)[order].astype(np.int64)
+    weights = np.bincount(rows, weights)[order]
+    _, leaders, bases = np.unique(index_of(codes // 2, 3), return_index=True, return_inverse=True)
+    even = np.allclose(weights, weights[leaders][bases], rtol=_ROUNDING, atol=0)
+    if even and len(codes) == len(leaders) << width:
+        notes = (_grouped(len(leaders)),)
+        entries = np.arange(len(codes))
+        return PauliRecords(
+            codes[leaders] // 2, codes % 2, bases, entries, counts, notes
+        ).tabulate()
+    check_entries(len(codes), 2**width)
+    weighted = projectors_onto(product_kets(_KETS[codes])) * weights[:, None, None]
+    return _one_setting(weighted, counts, (2,) * width)
+
+
+def _one_setting(weighted: np.ndarray, counts: np.ndarray, dims: Sequence[int] | None) -> Tabulated:
+    note = (
+        f"The {len(weighted)} projectors do not fall into complete bases with equal exposure, so "
+        "they form one setting. This assumes Poisson counts from a source of constant, unknown "
+        "intensity, with exposures and efficiencies as stated, or else equal."
+    )
+    return Measurement.from_projectors(weighted, dims), [counts], (note,)
+
+
+def _grouped(number: int) -> str:
+    return (
+        f"The projectors fall into {number} complete bases, each taken as a setting. The "
+        "intensity may drift between bases, but must be the same for the projectors of each."
+    )
+
+
+def _mean_eigenvalue(operators: np.ndarray) -> float:
+    return float(np.einsum("nii->", operators).real / operators.shape[1])
+
+
+def _is_multiple_of_identity(total: np.ndarray) -> bool:
+    level = total.trace().real / len(total)
+    return bool(np.abs(total - level * np.eye(len(total))).max() <= _ROUNDING * level)
+
+
+def _orthogonal_groups(operators: np.ndarray) -> list[list[int]] | None:
+    """Gather mutually orthogonal projectors of equal weight, in any order, into bases."""
+    if len(operators) ** 2 * operators[0].size > 2**32:  # the search is quadratic
+        return None
+    flat = operators.reshape(len(operators), -1)
+    norms = np.linalg.norm(flat, axis=1)
+    levels = norms**2 / np.einsum("nii->n", operators).real  # the weight of a projector
+    free = np.ones(len(flat), dtype=bool)
+    groups = []
+    while (leader := first(free)) is not None:
+        group: list[int] = []
+        fits = free & np.isclose(levels, levels[leader], rtol=_ROUNDING, atol=0)
+        while (member := first(fits)) is not None:
+            group.append(member)
+            fits &= np.abs(flat @ flat[member].conj()) <= _ROUNDING * norms * norms[member]
+        if not _is_multiple_of_identity(operators[group].sum(axis=0)):
+            return None
+        free[group] = False
+        groups.append(group)
+    return groups
+
+
+def _consecutive_groups(operators: np.ndarray) -> list[list[int]] | None:
+    """Cut the list wherever the sum is a multiple of I: bases blurred by crosstalk still are."""
+    groups, start, total = [], 0, np.zeros_like(operators[0])
+    for row, operator in enumerate(operators):
+        total += operator
+        if _is_multiple_of_identity(total):
+            groups.append(list(range(start, row + 1)))
+            start, total = row + 1, np.zeros_like(total)
+    return groups if start == len(operators) else None

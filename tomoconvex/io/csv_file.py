@@ -1,0 +1,89 @@
+"""The plain CSV that we write: a long table under comments that hold its version and notes."""
+
+import re
+from collections.abc import Iterator
+
+from ..data.counts import Data
+from ..data.notation import spelled
+from ..data.projectors import POLARISATIONS, R_NOTE, recognise
+from ..errors import InputError
+from ..measurements.pauli import pauli_scheme
+from .data_file import check_version
+from .layouts import MAX_TITLE_ROWS
+
+FORMAT = "tomoconvex-csv"
+VERSION = 1
+
+_MAX_ROWS = 2**23
+_NOTE = "# note: "
+# A spreadsheet would start a new cell at a separator, and run it if it begins like a formula.
+_NEEDS_QUOTES = re.compile(r'[,;][ \']*[=+\-@]|"')
+
+
+def encode_csv(data: Data) -> str:
+    """The table of Pauli bases, Pauli observables or polarisation projectors."""
+    if data.calibration is not None:
+        raise InputError("CSV cannot hold the readout calibration; save as .json")
+    if len(data.flat_counts) > _MAX_ROWS:
+        raise InputError(f"CSV is written for up to {_MAX_ROWS:,} rows; save as .json")
+    notes = data.notes
+    if data.measurement.normaliser is not None:  # the letters are written afresh, with our R
+        notes = tuple(note for note in notes if not note.startswith(R_NOTE))
+    if len(notes) > MAX_TITLE_ROWS - 10:
+        raise InputError("CSV cannot hold so many notes; save as .json")
+    comments = [f"# {FORMAT} version {VERSION}", *map(_comment, notes)]
+    return "\n".join([*comments, *_table(data), ""])
+
+
+def saved_notes(text: bytes) -> list[str]:
+    """The notes of a table that `encode_csv` wrote, once its version is checked; else none."""
+    declared = re.match(rb'"?# %s version ([0-9]{1,9})' % FORMAT.encode(), text)
+    if declared is None:
+        return []
+    check_version(int(declared[1]), VERSION)
+    notes = []
+    for line in text[: 2**20].decode(errors="ignore").split("\n", MAX_TITLE_ROWS)[1:-1]:
+        line = line.rstrip(",;\t")  # a spreadsheet pads every row
+        if line.startswith('"'):
+            line = line[1:-1].replace('""', '"')
+        if not line.startswith(_NOTE):
+            break
+        notes.append(_printable(line.removeprefix(_NOTE)))
+    return notes
+
+
+def _printable(note: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in note)
+
+
+def _comment(note: str) -> str:
+    line = _NOTE + _printable(note)
+    return '"' + line.replace('"', '""') + '"' if _NEEDS_QUOTES.search(line) else line
+
+
+def _table(data: Data) -> Iterator[str]:
+    measurement, width = data.measurement, len(data.dims)
+    if scheme := pauli_scheme(measurement):
+        if scheme == "pauli_bases":
+            yield "setting,outcome,count"
+            outcomes = [format(outcome, f"0{width}b") for outcome in range(2**width)]
+        else:
+            yield "observable,outcome,count"
+            outcomes = ["plus", "minus"]
+        for label, row in zip(measurement.labels, data.counts, strict=True):
+            pairs = zip(outcomes, row.tolist(), strict=True)
+            yield "\n".join([f"{label},{outcome},{count}" for outcome, count in pairs])
+        return
+    photons = measurement.normaliser is not None and recognise(measurement.effects[0], data.dims)
+    if not photons:
+        raise InputError(
+            "CSV holds only Pauli bases, Pauli observables and the projectors H, V, D, A, R, L; "
+            "save this measurement as .json"
+        )
+    codes, weights = photons
+    yield "projector,count,exposure"
+    rows = zip(
+        spelled(codes, POLARISATIONS), data.flat_counts, weights / weights.max(), strict=True
+    )
+    for word, count, exposure in rows:
+        yield f"{word},{count},{exposure:.14g}"

@@ -1,0 +1,130 @@
+"""What every reader is given, the user's options, and what it hands back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..data.calibration import Calibration
+from ..data.counts import Data
+from ..data.messages import option, shown
+from ..data.pauli_counts import Entries, collect
+from ..data.pauli_records import PauliRecords, Tabulated, check_size
+from ..errors import InputError, check_choice
+from ..operators.parties import check_parties
+
+CORRECTIONS = ("crosstalk", "efficiency", "window", "drift", "readout")
+
+
+class Options:
+    """The reading options that were given. Those that no reader takes are refused afterwards."""
+
+    def __init__(self, *, marginal: bool, ignore: Any = None, **given: Any) -> None:
+        self._marginal = marginal
+        self._given = {name: value for name, value in given.items() if value is not None}
+        self._untaken = set(self._given)
+        if isinstance(ignore, str) or not isinstance(ignore, Iterable):
+            ignore = [] if ignore is None else [ignore]
+        self._ignored = {check_choice(name, option("ignore"), CORRECTIONS) for name in ignore}
+        self._unasked = set(self._ignored)
+
+    def take(self, name: str, default: Any = None) -> Any:
+        self._untaken.discard(name)
+        return self._given.get(name, default)
+
+    def settle(self, name: str, value: Any) -> None:
+        """Use a value that the file itself states, unless the user gave another."""
+        if repr(self._given.setdefault(name, value)) != repr(value):
+            raise InputError(f"the file says {name} is {shown(value)}, against {option(name)}")
+
+    def ignores(self, correction: str) -> bool:
+        self._unasked.discard(correction)
+        return correction in self._ignored
+
+    def check_width(self, num_qubits: int) -> None:
+        """Refuse too many qubits at the first sight of them, unless marginals are wanted."""
+        if not self._marginal:
+            check_size(num_qubits)
+
+    def check_all_taken(self, kind: str) -> None:
+        untaken = [option(name) for name in sorted(self._untaken)]
+        untaken += [option("ignore", name) for name in sorted(self._unasked)]
+        if untaken:
+            raise InputError(f"{untaken[0]} does not apply to {kind}; leave it out")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Everything in a file, before any parties are chosen.
+
+    Attributes:
+        kind: What the file turned out to be, for messages.
+        content: Its counts.
+        notes: What was assumed or done, beyond the notes of the content.
+        calibration: The readout calibration of all its parties.
+    """
+
+    kind: str
+    content: PauliRecords | Data
+    notes: tuple[str, ...] = ()
+    calibration: Calibration | None = None
+
+    @classmethod
+    def of_entries(cls, kind: str, entries: Entries, options: Options) -> "Reading":
+        names = ("bit_order", "shots", "multiplier", "outcome_format")
+        return cls(kind, collect(entries, **{name: options.take(name) for name in names}))
+
+    @classmethod
+    def of_table(cls, kind: str, tabulated: Tabulated) -> "Reading":
+        measurement, counts, notes = tabulated
+        data = Data(measurement, counts, notes=notes)
+        # Pauli records list their own missing settings. Beyond this size the rank takes a while.
+        listed = any(note.startswith("Not measured") for note in notes)
+        measurement = data.measurement
+        if listed or measurement.dimension > 16 or measurement.is_complete:
+            return cls(kind, data)
+        full = measurement.dimension**2
+        note = (
+            f"Not measured: {full - measurement.rank} of the {full} directions in the space of "
+            f"operators (rank {measurement.rank}). Only positivity bounds the state along them."
+        )
+        return cls(kind, data, (note,))
+
+    @property
+    def num_parties(self) -> int:
+        content = self.content
+        return len(content.dims) if isinstance(content, Data) else content.num_qubits
+
+    def noting(self, *notes: str) -> "Reading":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def calibrated(self, calibration: Calibration, note: str) -> "Reading":
+        if self.calibration or getattr(self.content, "calibration", None):
+            raise InputError(
+                f"the file has a readout calibration already; to use {option('readout')} in its "
+                f"place, add {option('ignore', 'readout')}"
+            )
+        if len(calibration.matrices) != self.num_parties:
+            raise InputError(
+                f"the readout calibration is for {len(calibration.matrices)} parties, but the "
+                f"counts have {self.num_parties}; it must cover them all, even for a marginal"
+            )
+        return replace(self, calibration=calibration).noting(note)
+
+    def data(self, parties: Iterable[int] | None = None) -> Data:
+        """The data of the chosen parties, or of all."""
+        content, calibration = self.content, self.calibration
+        chosen = None if parties is None else check_parties(parties, self.num_parties)
+        if isinstance(content, Data):
+            if self.notes or calibration:
+                content = Data(
+                    content.measurement,
+                    content.flat_counts,
+                    notes=dict.fromkeys((*self.notes, *content.notes)),
+                    calibration=calibration or content.calibration,
+                )
+            return content if chosen is None else content.marginal(chosen)
+        if calibration is not None and chosen is not None:
+            calibration = calibration.for_parties(chosen)
+        measurement, counts, notes = content.tabulate(chosen)
+        once_each = dict.fromkeys((*self.notes, *notes))
+        return Data(measurement, counts, notes=once_each, calibration=calibration)

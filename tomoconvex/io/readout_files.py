@@ -1,0 +1,81 @@
+"""Readout calibrations: confusion matrices, or the counts of calibration runs."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..data.calibration import Calibration
+from ..data.count_values import as_numbers, located_counts
+from ..data.messages import option, shown
+from ..data.notation import MAX_RECORDED_QUBITS, letter_codes
+from ..errors import InputError
+from .files import as_utf8, is_zip, naming, read_bytes
+from .json_files import parse_json
+from .numpy_files import is_npy, parse_npy, parse_npz
+
+_SHAPES = (
+    'a calibration is {"confusion": [...]} or {"counts": [...]}, with a matrix [read][prepared] '
+    'for each party, or the counts of each prepared string, as in {"00": {"00": 980, "01": 20}, '
+    '"11": {...}}'
+)
+
+
+def load_calibration(source: Any, bit_order: str) -> tuple[Calibration, str]:
+    """The calibration in a JSON or NumPy file, or in a value of the same shape, and a note."""
+    if isinstance(source, str | os.PathLike):
+        with naming(source):
+            content = read_bytes(source)
+            if is_zip(content) or is_npy(content):
+                value = parse_npz(content) if is_zip(content) else parse_npy(content)
+            elif re.match(rb"\s*[\[{]", text := as_utf8(content)):
+                value = parse_json(text)
+            else:
+                raise InputError(f"{option('readout')} takes JSON, .npy or .npz: {_SHAPES}")
+            calibration = _calibration(value, bit_order)
+    else:
+        calibration = _calibration(source, bit_order)
+    basis = "its counts, with their uncertainty" if calibration.from_counts else "exact matrices"
+    return calibration, f"Readout errors are in the model, from a calibration given as {basis}."
+
+
+def _calibration(value: Any, bit_order: str) -> Calibration:
+    if isinstance(value, Calibration):
+        return value
+    if isinstance(value, Mapping):
+        if list(value) in (["confusion"], ["counts"]) and np.iterable(next(iter(value.values()))):
+            return Calibration.from_description(value)
+        return calibration_from_runs(value.items(), bit_order)
+    try:
+        are_counts = bool(np.array(value[0], dtype=float).max() > 1.5)
+    except (TypeError, ValueError, OverflowError, IndexError):
+        raise InputError(_SHAPES) from None
+    return Calibration.checked(value, from_counts=are_counts)
+
+
+def calibration_from_runs(runs: Iterable[tuple[Any, Any]], bit_order: str) -> Calibration:
+    """Each qubit's counts [read, prepared], from pairs of a prepared string and its counts."""
+    table: np.ndarray | None = None
+    for prepared, counts in runs:
+        where = f"the calibration run {shown(prepared)}"
+        if not isinstance(counts, Mapping) or not counts:
+            raise InputError(_SHAPES)
+        words = [str(word).replace(" ", "") for word in (prepared, *counts)]
+        if table is None:
+            table = np.zeros((min(len(words[0]), MAX_RECORDED_QUBITS), 2, 2))
+        if wrong := [w for w in words if len(w) != len(table) or not w or w.strip("01")]:
+            raise InputError(f"{where}: {shown(wrong[0])} is not a string of {len(table)} bits")
+
+        def locate(_: int, where: str = where) -> str:
+            return where
+
+        numbers, _ = located_counts(as_numbers(list(counts.values()), locate), locate)
+        bits = letter_codes(words, "01")[:, :: -1 if bit_order == "little" else 1]
+        ones, parties = numbers @ bits[1:], np.arange(len(table))
+        table[parties, 1, bits[0]] += ones
+        table[parties, 0, bits[0]] += numbers.sum() - ones
+    if table is None:
+        raise InputError(_SHAPES)
+    return Calibration.checked(list(table), from_counts=True)

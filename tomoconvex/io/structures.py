@@ -1,0 +1,236 @@
+"""Recognise the counts in nested values, as JSON and NumPy files hold them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..data import projectors
+from ..data.count_values import as_numbers, located_counts
+from ..data.counts import Data
+from ..data.messages import listed, option, shown
+from ..data.notation import pauli_string
+from ..data.pauli_counts import entries_of
+from ..errors import InputError
+from ..measurements.measurement import Measurement
+from . import data_file
+from .kwiat import read_matrix
+from .kwiat_json import read_kwiat_json
+from .numbers import complex_array, real_array
+from .pauli_means import read_means
+from .qiskit_records import is_qiskit_records, read_qiskit_records
+from .reading import Options, Reading
+from .shadows import read_shadows
+from .sheets import MAX_CELLS, Rows, Sheet
+from .tables import read_table
+
+_WRAPPERS = ("counts", "data", "results", "measurements", "settings", "records")
+_REMARKS = ("metadata", "meta", "info", "notes", "comment", "comments", "description")
+_SETTING_KEYS = ("setting", "basis", "bases", "measurement", "pauli")
+
+
+def read_structure(value: Any, options: Options) -> Reading:
+    """Read whichever known shape the value has."""
+    if is_qiskit_records(value):
+        return read_qiskit_records(value, options)
+    if isinstance(value, Mapping) and value:
+        return _read_mapping(value, options)
+    if isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
+        return _read_records(value, options)
+    if isinstance(value, list | np.ndarray) and np.iterable(value) and len(value):
+        array = value if isinstance(value, np.ndarray) else complex_array(value, "a bare list")
+        if array.ndim == 3 and len(array) == 2:
+            bits, recipes = array if array is value else real_array(array, "shadows")
+            return read_shadows(bits, recipes, options)
+        if array.ndim == 2:
+            return read_matrix(complex_array(array, "the array"), lambda k: f"row {k + 1}", options)
+    raise InputError('no counts were found; expected a shape such as {"XX": {"00": 450, ...}, ...}')
+
+
+def _read_mapping(mapping: Mapping[str, Any], options: Options) -> Reading:
+    if isinstance(declared := mapping.get("format"), str) and declared.startswith("tomoconvex"):
+        return _read_own(mapping, declared, options)
+    if "measurement_states" in mapping:
+        return read_kwiat_json(mapping, options)
+    by_name = {key.strip().lower(): key for key in mapping}
+    fields = {name: mapping[key] for name, key in by_name.items()}
+    used: Sequence[str]
+    if {"bits", "recipes"} <= fields.keys():
+        used = ("bits", "recipes")
+        reading = read_shadows(fields["bits"], fields["recipes"], options)
+    elif "counts" in fields and fields.keys() & {"effects", "projectors"}:
+        used = ("counts", "dims", "effects", "labels")
+        if "effects" not in fields:
+            used = ("counts", "dims", "projectors", "exposures", "efficiencies")
+        if fields.get("dims") is not None:
+            options.settle("dims", _dims(fields["dims"]))
+        reading = (_read_povms if "effects" in fields else _read_projectors)(fields, options)
+    elif any(pauli_string(key) or projectors.polarisation_string(key) for key in mapping):
+        return _read_labelled(mapping, options)
+    elif _is_column_table(mapping):
+        rows = zip(*mapping.values(), strict=True)
+        return _read_records([dict(zip(mapping, row, strict=True)) for row in rows], options)
+    elif wrappers := [name for name in _WRAPPERS if isinstance(fields.get(name), Mapping | list)]:
+        used = (wrappers[0], "bit_order")
+        if "bit_order" in fields:
+            options.settle("bit_order", fields["bit_order"])
+        reading = read_structure(fields[wrappers[0]], options)
+    else:
+        raise InputError(
+            f"no counts were found among the keys {listed(map(shown, mapping), 5)}; expected "
+            'settings, as in {"XX": {"00": 450, ...}, ...}, or "effects" and "counts"'
+        )
+    return _noting_unused(reading, [key for name, key in by_name.items() if name not in used])
+
+
+def _noting_unused(reading: Reading, keys: list[str]) -> Reading:
+    return reading.noting(f"Keys not used: {listed(map(shown, keys))}.") if keys else reading
+
+
+def _read_own(mapping: Mapping[str, Any], declared: str, options: Options) -> Reading:
+    if declared != data_file.FORMAT:
+        raise InputError(
+            f"this is a {shown(declared)} file, not a file of counts; a certificate is checked "
+            "with verify"
+        )
+    data = data_file.decode_data(mapping)
+    if data.calibration is not None and options.ignores("readout"):
+        notes = (*data.notes, "The readout calibration in the file was left out, as asked.")
+        data = Data(data.measurement, data.flat_counts, notes=notes)
+    return Reading("a tomoconvex data file", data)
+
+
+def _read_labelled(mapping: Mapping[str, Any], options: Options) -> Reading:
+    """Read a mapping from Pauli settings, Pauli observables or projectors."""
+    if "bit_order" in mapping:
+        options.settle("bit_order", mapping["bit_order"])
+    labels = [k for k in mapping if pauli_string(k) or projectors.polarisation_string(k)]
+    nested = not _is_single(mapping[labels[0]])
+    # A mistyped label must not pass for a remark, so a remark has a value of another kind.
+    remarks = [
+        key
+        for key, value in mapping.items()
+        if not (pauli_string(key) or projectors.polarisation_string(key))
+        and (key.lower() in _REMARKS or isinstance(value, str) or (nested and _is_single(value)))
+    ]
+    skipped = set(remarks)
+    kept = {key: value for key, value in mapping.items() if key not in skipped}
+    keys = list(kept)
+
+    def locate(row: int) -> str:
+        return f"key {shown(keys[row])}"
+
+    options.check_width(len(pauli_string(labels[0]) or ""))
+    if nested:
+        reading = Reading.of_entries("counts of Pauli settings", entries_of(kept.items()), options)
+    elif pauli_string(labels[0]):
+        reading = read_means(keys, as_numbers(list(kept.values()), locate), None, locate, options)
+    else:
+        values = as_numbers(list(kept.values()), locate)
+        counts, notes = located_counts(values, locate, options.take("multiplier"))
+        table = projectors.tabulate(keys, counts, r_sign=options.take("r_sign", 1), locate=locate)
+        reading = Reading.of_table("counts of projectors", table).noting(*notes)
+    return _noting_unused(reading, [key for key in remarks if key != "bit_order"])
+
+
+def _is_single(value: object) -> bool:
+    return isinstance(value, str) or not np.iterable(value)
+
+
+def _is_column_table(mapping: Mapping[str, Any]) -> bool:
+    columns = list(mapping.values())
+    return len(columns) > 1 and all(
+        not _is_single(column)
+        and not isinstance(column, Mapping)
+        and len(column) == len(columns[0]) > 0
+        for column in columns
+    )
+
+
+def _read_records(records: list[Mapping[str, Any]], options: Options) -> Reading:
+    """Read a list of rows, each with one count or with all the counts of its setting."""
+    names = {key.strip().lower(): key for key in records[0]}
+    settings = [names[name] for name in _SETTING_KEYS if name in names]
+    results = records[0].get(names.get("counts", ""))
+    if len(settings) == 1 and isinstance(results, Mapping | list | np.ndarray):
+        pairs = [(record.get(settings[0]), record.get(names["counts"])) for record in records]
+        options.check_width(len(pauli_string(pairs[0][0]) or ""))
+        reading = Reading.of_entries("counts of Pauli settings", entries_of(pairs), options)
+        unused = [key for key in records[0] if key not in (settings[0], names["counts"])]
+        return _noting_unused(reading, unused)
+    header = list(dict.fromkeys(key for record in records for key in record))
+    if len(header) * len(records) > MAX_CELLS:
+        raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
+
+    def rows() -> Rows:
+        yield 0, header
+        for number, record in enumerate(records, start=1):
+            yield number, [_cell(record.get(key)) for key in header]
+
+    return read_table([Sheet(rows, unit="record", decimal=".")], options)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, list | np.ndarray):
+        return "".join(map(str, value))
+    return "" if value is None else str(value)
+
+
+def _dims(value: Any) -> tuple[int, ...]:
+    sizes = real_array(value, option("dims"))
+    if sizes.ndim != 1 or (sizes % 1).any():
+        raise InputError(f"{option('dims')} must list each party's dimension, such as 2,3")
+    return tuple(map(int, sizes))
+
+
+def _rows_of(value: Any, name: str) -> Any:
+    if not isinstance(value, list | np.ndarray) or not np.iterable(value) or not len(value):
+        raise InputError(f"{name} must be a list that is not empty")
+    return value
+
+
+def _read_povms(fields: Mapping[str, Any], options: Options) -> Reading:
+    settings = _rows_of(fields["effects"], "effects")
+    if isinstance(settings, np.ndarray):
+        projectors.check_entries(settings.size, 1)
+    effects = [complex_array(e, f"the effects of setting {k}") for k, e in enumerate(settings)]
+    rows = _rows_of(fields["counts"], "counts")
+    if effects[0].ndim == 2 and np.isscalar(rows[0]):  # one POVM
+        effects, rows = [complex_array(settings, "the effects")], [rows]
+    labels = None if fields.get("labels") is None else _rows_of(fields["labels"], "labels")
+    measurement = Measurement(effects, options.take("dims"), labels=labels)
+    table = [real_array(row, f"the counts of setting {k}").ravel() for k, row in enumerate(rows)]
+    ends = np.cumsum([len(row) for row in table])
+
+    def locate(entry: int) -> str:
+        return f"setting {np.searchsorted(ends, entry, side='right')}"
+
+    counts, notes = located_counts(np.concatenate(table), locate, options.take("multiplier"))
+    tabulated = measurement, np.split(counts, ends[:-1]), tuple(notes)
+    return _with_dims(Reading.of_table("a file of effects", tabulated), options)
+
+
+def _read_projectors(fields: Mapping[str, Any], options: Options) -> Reading:
+    items = _rows_of(fields["projectors"], "projectors")
+    are_words = isinstance(items[0], str)
+    values = real_array(fields["counts"], "the counts").ravel()
+    counts, notes = located_counts(values, lambda k: f"projector {k}", options.take("multiplier"))
+    table = projectors.tabulate(
+        items if are_words else complex_array(items, "the projectors"),
+        counts,
+        exposures=fields.get("exposures"),
+        efficiencies=fields.get("efficiencies"),
+        dims=options.take("dims"),
+        r_sign=options.take("r_sign", 1) if are_words else 1,
+    )
+    reading = Reading.of_table("a file of projectors", table).noting(*notes)
+    return reading if are_words else _with_dims(reading, options)
+
+
+def _with_dims(reading: Reading, options: Options) -> Reading:
+    assert isinstance(reading.content, Data)
+    if options.take("dims") is not None:
+        return reading
+    note = f"The parties' dimensions were taken as {reading.content.dims}; see {option('dims')}."
+    return replace(reading, notes=(*reading.notes, note))
