@@ -15,11 +15,11 @@ from .certificates.gme import certify_gme as certify_gme
 from .certificates.learned_witness import WitnessTest as WitnessTest
 from .certificates.learned_witness import witness_test as witness_test
 from .certificates.negativity import negativity as negativity
+from .certificates.overlap import regions_overlap as regions_overlap
 from .certificates.results import GmeVerdict as GmeVerdict
 from .certificates.results import Interval as Interval
 from .certificates.separation import Separation as Separation
 from .certificates.separation import excludes as excludes
-from .certificates.separation import regions_overlap as regions_overlap
 from .certificates.spectrum import entropy as entropy
 from .certificates.spectrum import purity as purity
 from .certificates.spectrum import trace_distance as trace_distance
