@@ -2,5 +2,15 @@
 
 from .pauli import pauli_bases, pauli_observables
 from .products import product
+from .sics import sic
+from .symmetric import LocalSymmetry, local_symmetry, uniform_symmetry
 
-__all__ = ["pauli_bases", "pauli_observables", "product"]
+__all__ = [
+    "LocalSymmetry",
+    "local_symmetry",
+    "pauli_bases",
+    "pauli_observables",
+    "product",
+    "sic",
+    "uniform_symmetry",
+]

@@ -198,6 +198,16 @@ class Measurement:
         return f"<Measurement: {self} on dims {self.dims}>"
 
 
+def check_measurement(measurement: object) -> Measurement:
+    """Return ``measurement`` if it is a `Measurement`."""
+    if not isinstance(measurement, Measurement):
+        raise InputError(
+            "expected a Measurement, such as data.measurement or measurements.pauli_bases(2), "
+            f"not {type(measurement).__name__}"
+        )
+    return measurement
+
+
 def _merge(factor: Factor, weights: Array) -> Factor:
     shares = np.repeat(weights / weights.sum(), factor.sizes)
     sizes = np.array([len(factor.effects)])

@@ -1,0 +1,132 @@
+"""The counts of some parties alone, pooled from all settings."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from ..errors import InputError
+from ..measurements.factor import Factor
+from ..measurements.factored_map import FactoredMap
+from ..measurements.measurement import Measurement
+from ..measurements.pauli import pauli_bases, pauli_observables
+from ..measurements.pauli_map import PauliMap
+from ..measurements.reduction import reduced_factor
+from ..operators.hermitian import Array
+from ..operators.parties import Parties, check_parties
+from .counts import Data
+
+
+def marginal(data: Data, parties: Sequence[int]) -> Data:
+    """The counts of these parties alone, in this order, with their notes and calibration."""
+    count = len(data.dims)
+    keep = check_parties(parties, count)
+    if keep == tuple(range(count)):
+        return data
+    reduced = _reduced(data, keep)
+    listed = ", ".join(map(str, keep))
+    reduced.notes += (
+        f"This is the marginal of parties {listed} of {count}, in that order, pooled from all "
+        "settings.",
+    )
+    if lost := data.total_shots - reduced.total_shots:
+        reduced.notes += (
+            f"{lost:,} shots were left out: their settings measure these parties only jointly "
+            "with others.",
+        )
+    return reduced
+
+
+def _reduced(data: Data, keep: Parties) -> Data:
+    linear_map = data.measurement._map
+    if isinstance(linear_map, PauliMap):
+        measurement, counts = _of_pauli_list(linear_map, data.flat_counts, keep)
+    else:
+        assert isinstance(linear_map, FactoredMap)
+        if len(linear_map.factors) > 1 and _interleaves(linear_map.factors, keep):
+            ordered = _reduced(data, tuple(sorted(keep)))
+            return _reduced(_written_out(ordered), tuple(map(sorted(keep).index, keep)))
+        measurement, counts = _of_product(data, linear_map, keep)
+    calibration = data.calibration and data.calibration.for_parties(keep)
+    return Data(measurement, counts, notes=data.notes, calibration=calibration)
+
+
+def _written_out(data: Data) -> Data:
+    dense = Measurement._of(FactoredMap([data.measurement._map.dense]))
+    return Data(dense, data.flat_counts, notes=data.notes, calibration=data.calibration)
+
+
+def _owners(factors: Sequence[Factor]) -> list[int]:
+    """The factor that each party belongs to."""
+    return [position for position, factor in enumerate(factors) for _ in factor.dims]
+
+
+def _interleaves(factors: Sequence[Factor], keep: Parties) -> bool:
+    """Whether this order puts a party of one factor between two of another."""
+    owners = [_owners(factors)[party] for party in keep]
+    return len(list(groupby(owners))) > len(set(owners))
+
+
+def _of_pauli_list(pauli: PauliMap, counts: Array, keep: Parties) -> tuple[Measurement, Array]:
+    names = np.array(["".join(label[party] for party in keep) for label in pauli.labels])
+    table = counts.reshape(len(names), -1)
+    if pauli.parity:
+        # A sign that involves other qubits says nothing of these.
+        idle = len(pauli.dims) - len(keep)
+        useful = np.char.count(pauli.labels, "I") - np.char.count(names, "I") == idle
+        if not useful.any():
+            raise _not_measured(keep)
+        names, table = names[useful], table[useful]
+    else:
+        axes = [0, *(party + 1 for party in keep)]
+        table = np.einsum(table.reshape(-1, *pauli.dims), range(len(pauli.dims) + 1), axes)
+    settings, rows = np.unique(names, return_inverse=True)
+    pooled = np.zeros((len(settings), table[0].size), dtype=np.int64)
+    np.add.at(pooled, rows, table.reshape(len(rows), -1))
+    return (pauli_observables if pauli.parity else pauli_bases)(len(keep), settings), pooled
+
+
+def _of_product(data: Data, product: FactoredMap, keep: Parties) -> tuple[Measurement, Array]:
+    owners = _owners(product.factors)
+    order = list(dict.fromkeys(owners[party] for party in keep))
+    table = product.to_kronecker_order(data.flat_counts)
+    table = table.reshape([len(factor.effects) for factor in product.factors])
+    table = np.einsum(table, range(table.ndim), order)
+    factors = []
+    for axis, position in enumerate(order):
+        factor, first = product.factors[position], owners.index(position)
+        local = tuple(party - first for party in keep if owners[party] == position)
+        if local != tuple(range(len(factor.dims))):
+            readout = data.calibration and data.calibration.matrices[first:][: len(factor.dims)]
+            reduction = reduced_factor(factor, local, readout and [len(each) for each in readout])
+            if reduction is None:
+                raise _not_measured(keep, photons=data.measurement.normaliser is not None)
+            factor, targets = reduction
+            table = _joined_along(table, axis, targets)
+        factors.append(factor)
+    reduced = FactoredMap(factors)
+    counts = reduced.from_kronecker_order(table.ravel())
+    if data.measurement.normaliser is None:
+        return Measurement._of(reduced), counts
+    (only,) = factors
+    return Measurement.from_projectors(only.effects, only.dims, labels=only.labels), counts
+
+
+def _joined_along(table: Array, axis: int, targets: Array) -> Array:
+    moved = np.moveaxis(table, axis, 0)
+    joined = np.zeros((targets.max() + 2, *moved.shape[1:]), dtype=np.int64)
+    np.add.at(joined, targets, moved)  # the last row takes what is left out
+    return np.moveaxis(joined[:-1], 0, axis)
+
+
+def _not_measured(keep: Parties, *, photons: bool = False) -> InputError:
+    cause = (
+        "beside each of their projectors, the other parties' projectors, times the exposures, do "
+        "not sum to a multiple of the identity"
+        if photons
+        else "every setting measures them only jointly with other parties"
+    )
+    return InputError(
+        f"these counts have no marginal on parties {list(keep)}: {cause}. Build the region of "
+        "the whole system, and ask it about observables on these parties"
+    )
