@@ -36,9 +36,9 @@ from .io.adapters import from_braket as from_braket
 from .io.adapters import from_cirq as from_cirq
 from .io.adapters import from_pennylane as from_pennylane
 from .io.adapters import from_qiskit as from_qiskit
-from .io.certificate_file import Verification as Verification
+from .io.certificate_checker import Verification as Verification
+from .io.certificate_checker import verify as verify
 from .io.certificate_file import save_certificate as save_certificate
-from .io.certificate_file import verify as verify
 from .io.loading import load as load
 from .io.loading import load_marginals as load_marginals
 from .io.operators import load_observable as load_observable
@@ -51,6 +51,7 @@ from .regions.base import Region as Region
 from .regions.build import confidence_region as confidence_region
 from .regions.intersection import intersect as intersect
 from .regions.marginals import marginal_regions as marginal_regions
+from .solvers.effort import SolverOptions as SolverOptions
 from .studies.planner import Plan as Plan
 from .studies.planner import plan as plan
 

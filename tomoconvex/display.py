@@ -25,6 +25,12 @@ def round_up(value: float, places: int = 4) -> str:
     return _rounded(value, places, ROUND_CEILING)
 
 
+def digits_up(value: float, digits: int = 2) -> str:
+    """An upper bound of any magnitude, such as a p-value, to a few significant digits."""
+    rounded = Context(prec=digits, rounding=ROUND_CEILING).create_decimal(repr(float(value)))
+    return f"{float(rounded):.{digits}g}"
+
+
 def places_for(width: float, least: int = 4) -> int:
     """Enough decimal places to show two digits of a width."""
     return min(max(least, 1 - floor(log10(width))), 12) if 1e-7 < width < 1 else least
@@ -41,6 +47,11 @@ def percent(level: float) -> str:
     return f"{round_down(100 * level + 1e-12, 10).rstrip('0').rstrip('.')}%"
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, so that text from a file cannot steer a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
 class Summarised:
     """Prints as a title with rows, and shows in Jupyter as a small table of the same."""
 
@@ -51,7 +62,8 @@ class Summarised:
     def __repr__(self) -> str:
         title, rows = self._summary()
         width = max((len(name) for name, _ in rows), default=0)
-        return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in rows)])
+        lines = [title, *(f"  {name:<{width}}  {value}" for name, value in rows)]
+        return "\n".join(map(printable, lines))
 
     def _repr_html_(self) -> str:
         title, rows = self._summary()

@@ -18,6 +18,11 @@ class InconsistentDataError(TomoconvexError):
         distance: A checked lower bound on the distance to the nearest state, in radii.
     """
 
+    USUAL_CAUSES = (
+        "drift between settings, misaligned bases, uncalibrated readout or detector "
+        "efficiencies, and a wrong qubit order or sign convention"
+    )
+
     def __init__(self, distance: float) -> None:
         super().__init__(distance)
         self.distance = distance
@@ -25,9 +30,8 @@ class InconsistentDataError(TomoconvexError):
     def __str__(self) -> str:
         return (
             f"no quantum state fits these counts: the nearest is {self.distance:.2f} radii from "
-            "the estimate, and the region ends at 1. The usual causes are drift between settings, "
-            "misaligned bases, uncalibrated readout or detector efficiencies, and a wrong qubit "
-            "order or sign convention."
+            f"the estimate, and the region ends at 1. The usual causes are {self.USUAL_CAUSES}. "
+            "diagnose(region) names the settings that fit worst."
         )
 
 

@@ -146,7 +146,7 @@ def _conic_proposals(region: Region, effort: Effort) -> Proposals:
     cone = region._cone_of(rho, scale)
     constraints = [*cone.constraints, conic.expectation(region._gamma, rho) == 1, *transposes]
     problem = cp.Problem(cp.Minimize(scale), constraints + [part >> 0 for part in components])
-    for _ in conic.solutions(problem, effort, effort.accuracy or 1e-3):
+    for _ in conic.solutions(problem, effort, effort.accuracy or 1e-2):
         yield Proposal(
             cone.multiplier(),
             np.array([component.value for component in components]),

@@ -1,6 +1,6 @@
 """The check behind a verdict on genuine multipartite entanglement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
@@ -71,7 +71,7 @@ class GmeWitness(Witness):
     multiplier: Array
     duals: Array
     components: Array | None = None
-    operator: Array | None = None
+    operator: Array | None = field(default=None, metadata={"stored": False})
 
     @property
     def quantity(self) -> str:

@@ -53,7 +53,7 @@ class NegativityWitness(Witness):
         return f"negativity of part{'y' if len(self.parties) == 1 else 'ies'} {names}"
 
     def lower_bound(self, region: Region) -> float:
-        side = _checked_side(self.parties, region.dims)
+        side = checked_side(self.parties, region.dims)
         values, vectors = np.linalg.eigh(unvectorize(self.projector))
         clipped = with_eigenvalues(vectors, values.clip(0, 1))
         observable = -partial_transpose(clipped, region.dims, side)
@@ -76,7 +76,7 @@ def _upper_bound(region: Region, side: Parties) -> float:
     return min(largest, negativity_of(centre, region.dims, side) + excess / 2 + 1e-9)
 
 
-def _checked_side(parties: int | Sequence[int], dims: Dims) -> Parties:
+def checked_side(parties: int | Sequence[int], dims: Dims) -> Parties:
     side = tuple(sorted(check_parties(parties, len(dims))))
     if len(side) == len(dims):
         raise InputError(
@@ -101,7 +101,7 @@ def negativity(
     Raises:
         InconsistentDataError: If no state is in the region.
     """
-    effort, side = Effort.of(options), _checked_side(parties, check_region(region).dims)
+    effort, side = Effort.of(options), checked_side(parties, check_region(region).dims)
     trivial = NegativityWitness(side, compact(np.zeros(region.dimension**2)), no_cut(region))
     inside = state_in_region(region, effort)
     if inside is None:

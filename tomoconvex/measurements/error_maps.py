@@ -50,7 +50,7 @@ class ErrorMap(ABC):
 
 
 class FactoredErrorMap(ErrorMap):
-    """G as a Kronecker product. With several factors, every setting counts as the one least shot."""
+    """G as a Kronecker product. With several factors, V and F use the fewest shots."""
 
     def __init__(self, factors: Sequence[Factor], matrices: Sequence[Array]) -> None:
         self._parts = list(zip(factors, matrices, strict=True))

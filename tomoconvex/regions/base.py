@@ -133,7 +133,7 @@ class Region(Summarised, ABC):
         return self._distance(operator / weight) if weight > 0 else np.inf
 
     def contains(self, state: ArrayLike) -> bool:
-        """Whether a ket or a Hermitian matrix of trace 1 is in the region. Positivity is not asked."""
+        """Whether a ket or a Hermitian matrix of trace 1 is in the region, positive or not."""
         return self.distance(state) <= 1
 
     def cut(self, multiplier: ArrayLike) -> Array:
@@ -192,7 +192,7 @@ class Region(Summarised, ABC):
 
     @property
     def consistency(self) -> float:
-        """The distance from the estimate to the nearest state, in radii. Above 1 the model fails."""
+        """The distance from the estimate to the nearest state, in radii; over 1 is a misfit."""
         from .consistency import nearest_state
 
         bracket = nearest_state(self, precise=True)

@@ -18,7 +18,7 @@ def route(
     structured: Callable[[Ellipsoid], Proposals],
     conic: Callable[[], Proposals],
 ) -> Proposals:
-    """The proposals of the solver asked for. The structured one is the faster wherever it applies."""
+    """The proposals of the solver asked for. Where it applies, the structured one is faster."""
     ellipsoid = region._ellipsoid
     if ellipsoid is None and effort.solver == "structured":
         raise SolverError(

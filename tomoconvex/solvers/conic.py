@@ -19,7 +19,7 @@ _FINEST = 1e-9
 
 
 def interior_point_entries(problem: Any) -> int:
-    """The size of the blocks that an interior-point solver factors for a problem's positive cones."""
+    """The size of the blocks that an interior-point solver factors for the positive cones."""
     from cvxpy.constraints import PSD
 
     sides = [2 * cone.shape[-1] for cone in problem.constraints if isinstance(cone, PSD)]
@@ -43,12 +43,12 @@ def solutions(problem: Any, effort: Effort, accuracy: float) -> Iterator[str]:
             yield name
         if effort.solver != "auto":
             return
-    tolerance = min(accuracy, 1e-3)
+    tolerance = min(accuracy, 1e-2)
     while not effort.stop_reason and _solve(problem, "SCS", _settings("SCS", effort, tolerance)):
         yield "SCS"
         if problem.status != "optimal" or tolerance <= _FINEST or effort.max_iterations:
             return
-        tolerance /= 4
+        tolerance /= 3
 
 
 def _settings(name: str, effort: Effort, tolerance: float) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The loop that every solve runs: take a proposal, check it, keep the best, and know when to stop."""
+"""The loop that every solve runs: take a proposal, check it, keep the best, and stop in time."""
 
 import sys
 from collections.abc import Callable, Generator

@@ -1,0 +1,103 @@
+"""The ``tomoconvex`` command: a function from an argument list to an exit status."""
+
+import argparse
+import codecs
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .. import __version__
+from ..display import printable
+from ..errors import InconsistentDataError, TomoconvexError
+from .status import BAD_INPUT, INCONSISTENT, INTERRUPTED
+
+COMMANDS = {
+    "certify": "say what a file of counts proves about the state",
+    "verify": "recheck a certificate file, with no solver",
+    "plan": "estimate the shots that an experiment needs",
+    "simulate": "write the counts of a simulated experiment",
+    "convert": "write counts in tomoconvex's own format, or as plain CSV",
+}
+
+_EPILOG = """exit status:
+  0  done
+  1  a --require was not met, or a claim in a certificate does not follow
+  2  bad input
+  3  no quantum state fits the counts"""
+
+
+def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
+    """The parser, with the arguments of ``commands``; only their modules are imported."""
+    parser = argparse.ArgumentParser(
+        prog="tomoconvex",
+        description="Finite-sample certificates from the counts of quantum state tomography.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"tomoconvex {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today could turn ambiguous when an option is added.
+        subparser = subparsers.add_parser(
+            name, help=summary, description=summary[0].upper() + summary[1:], allow_abbrev=False
+        )
+        if name in commands:
+            module = import_module(f"{__package__}.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    _survive_narrow_encodings()
+    try:
+        args = build_parser(arguments[:1]).parse_args(arguments)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        status = int(args.run(args))
+        sys.stdout.flush()
+        return status
+    except TomoconvexError as error:
+        return _fail(str(error), INCONSISTENT if isinstance(error, InconsistentDataError) else None)
+    except MemoryError:
+        return _fail("out of memory; work with fewer parties, by --parties")
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return INTERRUPTED
+
+
+def _fail(message: str, status: int | None = None) -> int:
+    print(f"tomoconvex: {printable(message)}", file=sys.stderr)
+    return status or BAD_INPUT
+
+
+def _survive_narrow_encodings() -> None:
+    """Where the console lacks our few mathematical signs, write them in ASCII."""
+    plain = {
+        "⟨": "<",
+        "⟩": ">",
+        "≤": "<=",
+        "≥": ">=",
+        "≈": "~",
+        "−": "-",
+        "√": "sqrt",
+        "δ": "delta",
+    }
+
+    def spell_out(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        signs = error.object[error.start : error.end]
+        return "".join(plain.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+
+    codecs.register_error("tomoconvex", spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="tomoconvex")

@@ -1,0 +1,7 @@
+"""Exit statuses."""
+
+DONE = 0
+NOT_MET = 1
+BAD_INPUT = 2
+INCONSISTENT = 3
+INTERRUPTED = 130

@@ -1,0 +1,190 @@
+"""Recheck a certificate file from its counts, with NumPy alone.
+
+A claim holds when its witness proves at least the stated bounds, against a region rebuilt from the
+stored counts at the file's confidence level, and that region is shown to hold a state.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from ..certificates.witness import Witness
+from ..data.counts import Data
+from ..display import Summarised, digits_up, interval_text, percent, round_down
+from ..errors import InputError, check_confidence_level
+from ..operators.hermitian import unvectorize
+from ..regions.base import Region
+from ..regions.bounds import distance_at_most, repaired_state
+from ..regions.build import from_recipe
+from .arrays import decode_arrays
+from .certificate_witnesses import decode_witness
+from .data_file import check_version, decode_data
+from .files import FilePath, naming
+from .json_files import read_json
+
+FORMAT, VERSION = "tomoconvex-certificate", 1
+MAX_FILE_BYTES = 2**30
+
+#: Machines round differently, so a bound may be missed by this much, relatively.
+_ROUNDING = 1e-9
+_MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, ArithmeticError)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A stored claim, and why it fails; ``problem`` is None if it holds."""
+
+    quantity: str
+    low: float
+    high: float
+    certified: bool | None
+    method: str
+    approximate: bool
+    problem: str | None
+
+    def __str__(self) -> str:
+        verdict = {None: "", True: ", GME certified", False: ", GME not certified"}[self.certified]
+        return f"{self.quantity}: {_bounds_text(self.low, self.high)}{verdict} [{self.method}]"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification(Summarised):
+    """The outcome of `verify`. It is true only if every claim holds.
+
+    Attributes:
+        confidence_level: The level that the file states.
+        claims: Each with ``quantity``, ``low``, ``high``, ``certified``, ``method``,
+            ``approximate`` and ``problem``, which is None if the claim holds.
+        data: The stored data sets, to compare with the published counts.
+    """
+
+    confidence_level: float | None
+    claims: tuple[Claim, ...]
+    data: tuple[Data, ...]
+
+    @property
+    def failures(self) -> tuple[Claim, ...]:
+        """The claims that do not follow."""
+        return tuple(claim for claim in self.claims if claim.problem)
+
+    @property
+    def valid(self) -> bool:
+        """Whether every claim follows from the counts."""
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [("data", str(data)) for data in self.data]
+        rows += [("note", note) for data in self.data for note in data.notes]
+        for claim in self.claims:
+            failed = ("FAILS", f"{claim}: {claim.problem}")
+            rows.append(failed if claim.problem else ("holds", str(claim)))
+        level = f" at {percent(self.confidence_level)}" if self.confidence_level else ""
+        outcome = f"{len(self.failures)} of {len(self.claims)} claims do not follow"
+        return f"{'every claim follows' if self.valid else outcome} from the counts{level}", rows
+
+
+def verify(path: FilePath) -> Verification:
+    """Rebuild the regions of a certificate file from its counts, and recheck every claim.
+
+    No solver is imported. A claim that fails is named in the result, not raised.
+
+    Raises:
+        InputError: If the file is damaged, or from a newer release.
+    """
+    document = read_json(path, MAX_FILE_BYTES)
+    with naming(path):
+        if not isinstance(document, Mapping) or document.get("format") != FORMAT:
+            raise InputError("this is not a tomoconvex certificate; certify --save writes one")
+        check_version(document.get("version"), VERSION)
+        try:
+            with np.errstate(all="ignore"):
+                return _verified(document)
+        except InputError:
+            raise
+        except _MALFORMED as error:
+            raise InputError(f"the certificate is damaged ({error!r})") from error
+
+
+def _verified(document: Mapping[str, Any]) -> Verification:
+    level = document["confidence_level"]
+    if level is not None or document["data"]:
+        level = check_confidence_level(level)
+    data = [decode_data(entry) for entry in document["data"]]
+    regions, inhabited = [], set()
+    for entry in decode_arrays(document["regions"]):
+        region = from_recipe(data[entry["data"]], _at_level(entry["options"], level))
+        regions.append(region)
+        if distance_at_most(region, repaired_state(region, unvectorize(entry["state"]))) <= 1:
+            inhabited.add(region)
+    claims = []
+    for entry in decode_arrays(document["claims"]):
+        about = entry["about"]
+        numbers = [about["region"]] if "region" in about else about.get("regions", [])
+        used = [regions[number] for number in numbers]
+        source = data[about["data"]] if "data" in about else None
+        if used:
+            source = used[0] if "region" in about else tuple(used)
+        claims.append(_checked(entry, source, used, inhabited, level))
+    if not claims:
+        raise InputError("the certificate holds no claims")
+    return Verification(level, tuple(claims), tuple(data))
+
+
+def _at_level(options: Mapping[str, Any], level: float) -> dict[str, Any]:
+    recipe = dict(options)
+    if "parts" in recipe:
+        return recipe | {"parts": [_at_level(part, level) for part in recipe["parts"]]}
+    share = recipe.pop("share")
+    return recipe | {"confidence_level": level if share == 1 else 1 - share * (1 - level)}
+
+
+def _checked(
+    entry: Mapping[str, Any], source: Any, used: list[Region], inhabited: set[Region], level: float
+) -> Claim:
+    witness, certified = decode_witness(entry["witness"], level), entry.get("certified")
+    low, high = _number(entry["low"], -inf), _number(entry["high"], inf)
+    if not isinstance(witness, Witness) or type(certified) not in (bool, type(None)):
+        raise InputError("the certificate is damaged: a claim has no witness or no clear verdict")
+
+    def problem() -> str | None:
+        if entry["quantity"] != witness.quantity:
+            return f"its witness is about {witness.quantity}"
+        if used and sum(1 - region.confidence_level for region in used) > (1 - level) + 1e-14:
+            return "its region has a lower confidence level than the file states"
+        try:
+            proved_low, proved_high = witness.check(source)
+        except _MALFORMED as error:
+            return f"its witness does not fit the question ({error})"
+        slack = _ROUNDING * max(abs(end) for end in (low, high, 0) if abs(end) < inf)
+        if not (low <= proved_low + slack and high >= proved_high - slack):
+            return f"its witness proves only {_bounds_text(proved_low, proved_high)}"
+        gme = {"GME margin": proved_low > 1, "GME p-value": proved_high <= 1 - (level or 0)}
+        if certified and not gme.get(witness.quantity):
+            return "its witness does not prove GME"
+        if not inhabited.issuperset(used):
+            return "no state is shown to be in the region, so the model may have failed"
+        return None
+
+    method = " and ".join(region.method for region in used) or witness.file_tag.replace("-", " ")
+    if tolerance := getattr(witness, "tolerance", 0):
+        method += f", tolerance {tolerance:g}"
+    approximate = any(region.approximate for region in used)
+    return Claim(str(entry["quantity"]), low, high, certified, method, approximate, problem())
+
+
+def _number(value: object, absent: float) -> float:
+    if value is not None and type(value) not in (int, float):
+        raise InputError("the certificate is damaged: a bound is not a number")
+    return absent if value is None else float(value)  # type: ignore[arg-type]
+
+
+def _bounds_text(low: float, high: float) -> str:
+    if low == -inf:
+        return f"at most {digits_up(high)}"
+    return f"at least {round_down(low)}" if high == inf else interval_text(low, high)

@@ -1,0 +1,180 @@
+"""What a report holds, and the sentences that its text, JSON and HTML forms share."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ..certificates.diagnosis import Diagnosis
+from ..certificates.results import GME_STATEMENTS, GmeVerdict, Interval
+from ..data.counts import Data
+from ..display import digits_up, interval_text, percent, round_down, round_up
+from ..regions.base import Region
+
+if TYPE_CHECKING:
+    from ..certificates.learned_witness import WitnessTest
+
+
+@dataclass(frozen=True)
+class Group:
+    """Results that share one guarantee, as rows of a name and a value."""
+
+    guarantee: str
+    rows: list[tuple[str, str]]
+
+
+@dataclass
+class Report:
+    """The results of one run of ``certify``.
+
+    Attributes:
+        name: The file that was read.
+        consistency: Checked bounds on the distance to the nearest state, in radii.
+        diagnosis: Present only if the data are inconsistent, and then there are no results.
+        target: The target as the user named it.
+        observables: By the user's own words for them.
+        negativity: By the parties on one side, such as ``"0,2"``.
+        gme: The region's verdict or the witness test's; None if it was not tested.
+    """
+
+    name: str
+    region: Region
+    consistency: tuple[float, float]
+    diagnosis: Diagnosis | None = None
+    target: str | None = None
+    fidelity: Interval | None = None
+    observables: dict[str, Interval] = field(default_factory=dict)
+    negativity: dict[str, Interval] = field(default_factory=dict)
+    gme: "GmeVerdict | WitnessTest | None" = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def data(self) -> Data:
+        return self.region.data
+
+    @property
+    def intervals(self) -> list[tuple[str, Interval]]:
+        """Every interval, with its name."""
+        named = [(f"⟨{name}⟩", interval) for name, interval in self.observables.items()]
+        if self.fidelity is not None:
+            quantity = self.fidelity.quantity
+            given = "the given" in quantity or self.fidelity.source is self.data
+            named.insert(0, (f"fidelity to {self.target}" if given else quantity, self.fidelity))
+        return named + [(interval.quantity, interval) for interval in self.negativity.values()]
+
+    @property
+    def results(self) -> list[Any]:
+        """Everything that has a witness."""
+        intervals: list[Any] = [interval for _, interval in self.intervals]
+        return intervals if self.gme is None else [*intervals, self.gme]
+
+    @property
+    def entanglement(self) -> str:
+        """What the GME test is about; for two parties that is plain entanglement."""
+        return "entanglement" if len(self.data.dims) == 2 else "genuine multipartite entanglement"
+
+    @property
+    def level(self) -> str:
+        approximately = "approximately " if self.region.approximate else ""
+        return approximately + percent(self.region.confidence_level)
+
+    @property
+    def verdict(self) -> str:
+        """The outcome, in one sentence."""
+        if self.diagnosis is not None:
+            return "No quantum state fits these counts, so nothing is certified."
+        if self.gme is None:
+            return f"The counts fit a quantum state. The intervals hold at {self.level} confidence."
+        outcome = "certified" if self.gme.certified else "not certified"
+        return f"{self.entanglement.capitalize()} is {outcome} at {self.level} confidence."
+
+    @property
+    def groups(self) -> list[Group]:
+        """The results, grouped by the guarantee that they have."""
+        by_region, direct, tested = [], [], []
+        for name, interval in self.intervals:
+            rows = by_region if interval.source is self.region else direct
+            rows.append((name, interval_text(*interval) + self._mark(interval)))
+        short = "entanglement" if len(self.data.dims) == 2 else "GME"
+        if isinstance(self.gme, GmeVerdict):
+            low, high = self.gme.margin
+            margin = f"margin {round_down(low, 3)} to {round_up(high, 3)} radii; above 1 certifies"
+            by_region.append((short, f"{GME_STATEMENTS[self.gme.status]} ({margin})"))
+        elif self.gme is not None:
+            outcome = "certified" if self.gme.certified else "not certified"
+            tested.append((short, f"{outcome} (p ≤ {digits_up(self.gme.p_value)})"))
+        exact = percent(self.region.confidence_level)
+        groups = [
+            Group(f"Direct intervals, named in advance; they hold together at {exact}", direct),
+            Group(f"From the region; these hold together at {self.level} confidence", by_region),
+            Group(f"Witness test, a guarantee of its own at {exact}", tested),
+        ]
+        return [group for group in groups if group.rows]
+
+    @staticmethod
+    def _mark(interval: Interval) -> str:
+        """Says beside an interval which of its ends is valid but not tight."""
+        ends = [end for end in ("lower", "upper") for n in interval.notes if f"{end} end is a" in n]
+        return f" ({ends[0]} end relaxed)" if ends else ""
+
+    @property
+    def notes(self) -> list[str]:
+        """How the data were read, solves that were cut short, and how guarantees combine."""
+        notes = list(self.data.notes)
+        if not self.data._model.is_complete:
+            notes.append(
+                f"The measurement is incomplete (rank {self.data._model.rank} of "
+                f"{self.region.dimension**2}): positivity alone bounds what it does not see."
+            )
+        named: list[tuple[str, Any]] = list(self.intervals)
+        if self.gme is not None:
+            named.append(("GME", getattr(self.gme, "margin", self.gme)))
+        notes += [f"{name}: {n}" for name, r in named for n in r.notes if "end is a" not in n]
+        if (count := len(self.groups)) > 1:
+            joint = max(0.0, 1 - count * (1 - self.region.confidence_level))
+            notes.append(f"The {count} groups of results hold all at once at {percent(joint)}.")
+        return notes
+
+    @property
+    def assumptions(self) -> list[str]:
+        effects = "The measurement's effects are known"
+        if self.data.calibration is not None:
+            known = "its counts' uncertainty" if self.data.calibration.from_counts else "no error"
+            effects += f", with the readout calibration (allowing for {known})"
+        if tolerance := self._tolerance:
+            effects += f", to within {tolerance:g} in total variation in each setting"
+        assumptions = [
+            "The shots are independent, and all of one state.",
+            effects + ".",
+            "The shot numbers and this analysis's options were fixed in advance.",
+        ]
+        if any(interval.source is self.data for _, interval in self.intervals):
+            assumptions.append("The direct intervals' observables were named in advance too.")
+        if self.region.approximate:
+            assumptions.append("The errors are Gaussian, which makes the level approximate.")
+        return assumptions
+
+    @property
+    def _tolerance(self) -> float:
+        recipe = self.region._recipe()
+        return float(recipe.get("parts", [recipe])[0]["tolerance"])
+
+    @property
+    def quotation(self) -> str:
+        """A sentence for a paper's methods section."""
+        from .. import __version__
+
+        findings = []
+        if self.fidelity is not None:
+            direct = " (direct interval)" if self.fidelity.source is self.data else ""
+            name = self.intervals[0][0]
+            findings.append(f"the {name} is at least {round_down(self.fidelity.low, 3)}{direct}")
+        if self.gme is not None:
+            test = "" if isinstance(self.gme, GmeVerdict) else " by a split-sample witness test"
+            outcome = "certified" if self.gme.certified else "not certified"
+            findings.append(f"{self.entanglement} is {outcome}{test}")
+        each = " each" if len(self.groups) > 1 and len(findings) > 1 else ""
+        found = " and ".join(findings) or "the true state lies in this region"
+        return (
+            f"We analysed {self.data.total_shots:,} shots in {self.data.measurement} with "
+            f"tomoconvex {__version__} ({self.region.method}). Assuming independent shots, known "
+            f"effects and shot numbers fixed in advance, {found},{each} at {self.level} confidence."
+        )

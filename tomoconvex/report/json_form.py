@@ -1,0 +1,87 @@
+"""The report as one JSON object, for scripts. Scripts rely on these keys, so they only grow."""
+
+import json
+from dataclasses import asdict
+from math import isfinite
+from typing import Any
+
+from ..certificates.diagnosis import TOLERANCE_WARNING, Diagnosis
+from ..certificates.results import GmeVerdict, Interval
+from .contents import Report
+
+FORMAT, VERSION = "tomoconvex-report", 1
+
+
+def json_report(report: Report) -> str:
+    data = report.data
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "status": "ok" if report.diagnosis is None else "inconsistent",
+        "confidence_level": report.region.confidence_level,
+        "data": {
+            "file": report.name,
+            "dims": list(data.dims),
+            "settings": data.measurement.num_settings,
+            "shots": data.total_shots,
+            "complete": data._model.is_complete,
+        },
+        "region": _region(report),
+        "fidelity": report.fidelity and {"target": report.target} | _interval(report.fidelity),
+        "observables": {name: _interval(item) for name, item in report.observables.items()},
+        "negativity": {name: _interval(item) for name, item in report.negativity.items()},
+        "gme": _gme(report.gme),
+        "diagnosis": report.diagnosis and _diagnosis(report.diagnosis),
+        "warnings": report.warnings,
+        "notes": report.notes,
+        "assumptions": report.assumptions,
+    }
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and isfinite(value) else None
+
+
+def _region(report: Report) -> dict[str, Any]:
+    region, (low, high) = report.region, report.consistency
+    sizes = {name: getattr(region, name, None) for name in ("radius", "sigma", "eta", "epsilon")}
+    sizes["longest_semiaxis"] = getattr(region, "semiaxes", [None])[0]
+    return {
+        "kind": region.kind,
+        "bound": region.bound,
+        "method": region.method,
+        "tolerance": report._tolerance,
+        "approximate": region.approximate,
+        "consistency": _finite(low if low > 1 else high),
+    } | {name: _finite(value) for name, value in sizes.items()}
+
+
+def _interval(interval: Interval) -> dict[str, Any]:
+    return {
+        "low": _finite(interval.low),
+        "high": _finite(interval.high),
+        "gap": _finite(interval.gap),
+        "method": interval.method,
+        "approximate": interval.approximate,
+        "notes": list(interval.notes),
+    }
+
+
+def _gme(result: Any) -> dict[str, Any] | None:
+    if result is None:
+        return None
+    common = {"certified": bool(result.certified), "method": result.method}
+    if isinstance(result, GmeVerdict):
+        margin = {"low": _finite(result.margin.low), "high": _finite(result.margin.high)}
+        return common | {"status": result.status, "margin": margin, "p_value": None}
+    status = "certified" if result.certified else "undecided"
+    return common | {"status": status, "margin": None, "p_value": result.p_value}
+
+
+def _diagnosis(diagnosis: Diagnosis) -> dict[str, Any]:
+    return {
+        "worst_settings": [asdict(residual) for residual in diagnosis.worst_settings],
+        "smallest_tolerance": diagnosis.smallest_tolerance,
+        "advice": TOLERANCE_WARNING,
+    }

@@ -1,0 +1,64 @@
+"""The report as text for a terminal."""
+
+from textwrap import fill
+
+from ..display import printable, round_down, round_up
+from ..errors import InconsistentDataError
+from .contents import Report
+
+_WIDTH = 100
+
+
+def heading_rows(report: Report) -> list[tuple[str, str]]:
+    """What was read, and the region built from it."""
+    _, rows = report.region._summary()
+    sizes = ", ".join(f"{name} {value}" for name, value in rows if name not in ("data", "method"))
+    low, high = report.consistency
+    distance = (
+        f"{high:.2f}" if high - low < 0.005 else f"{round_down(low, 2)} to {round_up(high, 2)}"
+    )
+    return [
+        ("Read", f"{report.name}: {report.data}"),
+        ("Confidence", report.level),
+        ("Region", report.region.method + (f"; {sizes}" if sizes else "")),
+        ("Fit", f"the nearest state is {distance} radii from the estimate; the region ends at 1"),
+    ]
+
+
+def misfit_rows(report: Report) -> list[tuple[str, str]]:
+    """For inconsistent data: the usual causes, the worst settings and the tolerance needed."""
+    assert report.diagnosis is not None
+    _, rows = report.diagnosis._summary()
+    causes = ("usual causes", InconsistentDataError.USUAL_CAUSES)
+    return [causes, *(row for row in rows if row[0] not in ("nearest state", "warning"))]
+
+
+def text_report(report: Report) -> str:
+    sections = [_table(heading_rows(report), indent=0)]
+    sections += [f"{group.guarantee}:\n{_table(group.rows)}" for group in report.groups]
+    sections.append(report.verdict)
+    if report.diagnosis is not None:
+        sections[-1] += "\n" + _table(misfit_rows(report))
+    lists = {"Warnings": report.warnings, "Notes": report.notes, "Assumptions": report.assumptions}
+    for title, items in lists.items():
+        if items:
+            sections.append("\n".join([f"{title}:", *(_wrapped("  - ", item) for item in items)]))
+    return "\n\n".join(sections)
+
+
+def _table(rows: list[tuple[str, str]], indent: int = 2) -> str:
+    names = [printable(name) for name, _ in rows]
+    width = min(40, max(map(len, names)))
+    leads = [f"{' ' * indent}{name:<{width}}  " for name in names]
+    return "\n".join(_wrapped(lead, value) for lead, (_, value) in zip(leads, rows, strict=True))
+
+
+def _wrapped(lead: str, text: str) -> str:
+    return fill(
+        printable(text),
+        max(_WIDTH, len(lead) + 40),
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
