@@ -24,8 +24,6 @@ from .certificates.spectrum import entropy as entropy
 from .certificates.spectrum import purity as purity
 from .certificates.spectrum import trace_distance as trace_distance
 from .certificates.threshold import ppt_mixture_threshold as ppt_mixture_threshold
-from .concentration.multinomial import multinomial_bound as multinomial_bound
-from .concentration.multinomial import optimal_shots as optimal_shots
 from .data.counts import Data as Data
 from .data.simulation import simulate as simulate
 from .errors import InconsistentDataError as InconsistentDataError
@@ -51,6 +49,8 @@ from .regions.base import Region as Region
 from .regions.build import confidence_region as confidence_region
 from .regions.intersection import intersect as intersect
 from .regions.marginals import marginal_regions as marginal_regions
+from .regions.multinomial import multinomial_bound as multinomial_bound
+from .regions.multinomial import optimal_shots as optimal_shots
 from .solvers.effort import SolverOptions as SolverOptions
 from .studies.planner import Plan as Plan
 from .studies.planner import plan as plan

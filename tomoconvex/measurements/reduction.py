@@ -69,7 +69,7 @@ def _by_shape(blocks: Array) -> Array:
 
 
 def _by_digit(size: int, readout_sizes: Sequence[int], keep: Parties) -> Array:
-    """Join the outcomes that agree on the kept parties. Merged settings lead with a run's number."""
+    """Join the outcomes that agree on the kept parties and, in a merged POVM, on the setting."""
     shape = [size // prod(readout_sizes), *readout_sizes]
     digits, kept = np.unravel_index(np.arange(size), shape), [0, *(party + 1 for party in keep)]
     return np.asarray(np.ravel_multi_index([digits[k] for k in kept], [shape[k] for k in kept]))
@@ -95,7 +95,7 @@ def _joined(blocks: Array, groups: Array) -> Array | None:
 
 
 def _names(labels: list[str], dims: Dims, keep: Parties) -> tuple[str, ...]:
-    """The kept parties' letters, where labels have a letter a party; else each pool's first label."""
+    """The kept letters, where labels have one for each party; else each pool's first label."""
     if all(len(label) == len(dims) and label.isalpha() for label in labels):
         letters = tuple("".join(label[party] for party in keep) for label in labels)
         if len(set(letters)) == len(letters):
