@@ -1,0 +1,103 @@
+"""The confidence polytope of Wang, Scholz and Renner: an upper limit on every probability."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..concentration.binomial import upper_limit
+from ..data.counts import Data
+from ..display import round_up
+from ..measurements.left_inverse import default_inverse
+from ..measurements.sparse_map import sparse_stages
+from ..operators.hermitian import Array
+from .base import Cone, Cut, Region
+from .error_budget import error_budget
+
+#: Added to every limit, to outweigh the rounding in it and in a cut.
+_ROUNDING = 1e-12
+
+
+class PolytopeRegion(Region):
+    """The operators that give no outcome more than its Clopper–Pearson upper limit.
+
+    Each limit fails with probability δ over the number of outcomes. A distance is the factor by
+    which the polytope must be dilated about the frequencies.
+    """
+
+    kind, bound = "polytope", "clopper-pearson"
+
+    def __init__(self, data: Data, confidence_level: float, tolerance: float) -> None:
+        self.data, self.confidence_level, self.tolerance = data, confidence_level, tolerance
+        self._map, self._frequencies = data._model._map, data.frequencies
+        self._multiplier_size = len(self._frequencies)
+        delta, systematic = error_budget(data, confidence_level, tolerance)
+        limits = _upper_limits(data, delta / self._multiplier_size)
+        room = limits - self._frequencies + systematic + _ROUNDING
+        # An outcome that every shot gave has the limit 1, which no state can break.
+        self._room = np.where(self._frequencies < 1, room, 1.0)
+
+    @property
+    def limits(self) -> Array:
+        """The largest probability allowed to each outcome, flat, setting after setting."""
+        return np.minimum(self._frequencies + self._room, 1)
+
+    @cached_property
+    def estimate(self) -> Array:
+        """The least-squares estimate, which need not lie in the polytope."""
+        centre = default_inverse(self.data._model).estimate(self._frequencies)
+        trace = centre.trace().real
+        if self.data.measurement.normaliser is not None and trace > 0:
+            centre /= trace
+        centre.flags.writeable = False
+        return centre
+
+    def _distance(self, operator: Array) -> float:
+        excess = self._map.apply(operator) - self._frequencies
+        return max(0.0, float((excess / self._room).max()))
+
+    def _cut(self, multiplier: Array) -> Cut:
+        weights = multiplier.clip(min=0)
+        operator = self._map.adjoint(weights) - (weights @ self._frequencies) * self._gamma
+        return Cut(operator, float(weights @ self._room))
+
+    def _cone(self, coordinates: Any, weight: Any, scale: Any) -> Cone:
+        import cvxpy as cp
+
+        *early, last = self._stages
+        vector, links = coordinates, []
+        for stage in early:
+            partial = cp.Variable(stage.shape[0])
+            links.append(partial == stage @ vector)
+            vector = partial
+        facets = last @ vector <= weight * self._frequencies + scale * self._room
+        return Cone([facets, *links], lambda: np.ravel(facets.dual_value))
+
+    @cached_property
+    def _stages(self) -> list[Any]:
+        return sparse_stages(self._map)
+
+    @property
+    def method(self) -> str:
+        return super().method.replace(self.bound, "Clopper–Pearson")
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._summary()
+        widest = round_up((self.limits - self._frequencies).max(), 5)
+        facets = f"{self._multiplier_size:,}, at most {widest} above the frequencies"
+        return title, [*rows, ("facets", facets)]
+
+
+def _upper_limits(data: Data, delta: float) -> Array:
+    """Large tables repeat a few pairs of count and shots, so each pair is inverted once."""
+    counts = data.flat_counts
+    distinct, which = np.unique(data.shots, return_inverse=True)
+    which = np.repeat(which, data.measurement.sizes)
+    if counts.max() >= len(counts) // len(distinct):
+        return upper_limit(counts, distinct[which], delta)
+    seen = np.zeros((len(distinct), counts.max() + 1), dtype=bool)
+    seen[which, counts] = True
+    rows, hits = np.nonzero(seen)
+    limits = np.zeros(seen.shape)
+    limits[rows, hits] = upper_limit(hits, distinct[rows], delta)
+    return limits[which, counts]
