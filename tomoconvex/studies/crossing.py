@@ -21,7 +21,7 @@ _TAIL_RUNS = 16
 
 @dataclass(frozen=True)
 class Crossing:
-    """The shots at which the fraction is reached, with an interval, and the rise's width in logs."""
+    """The shots at which the fraction is reached, their interval, and the rise's width in logs."""
 
     shots: float
     low: float
@@ -74,7 +74,7 @@ def fit_margins(shots: Array, margins: Array, probability: float) -> Crossing | 
         variance = tail * (1 - tail) * 2 * pi * exp(score**2) / count
     else:
         quantile, variance = score * scatter, 1 / count + score**2 / (2 * (count - 2))
-    # The ends solve (slope·u − shortfall)² = reach·(variance + u²/Σ centred²) for u = √shots − mean.
+    # The ends solve (slope·u − shortfall)² = reach·(variance + u²/Σ centred²), with u centred too.
     shortfall = 1 - values.mean() - quantile
     reach = (stdtrit(count - 2, (1 + ERROR_LEVEL) / 2) * scatter) ** 2
     leading = slope**2 - reach / (centred @ centred)

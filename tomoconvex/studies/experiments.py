@@ -6,15 +6,20 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..certificates.results import Interval
 from ..data.simulation import simulate
+from ..data.whole_counts import shots_by_setting
 from ..display import percent
-from ..errors import InputError
-from ..measurements.measurement import Measurement
+from ..errors import InputError, check_whole
+from ..measurements.measurement import Measurement, check_measurement
 from ..measurements.pauli import pauli_bases
 from ..operators.hermitian import Array
 from ..regions.base import Region
 from ..regions.build import confidence_region
 from ..states import density_matrix
+
+#: The relative width to which each run's margin is bracketed.
+MARGIN_ACCURACY = 0.01
 
 
 def measurement_for(state: ArrayLike, measurement: Measurement | None) -> Measurement:
@@ -27,21 +32,18 @@ def measurement_for(state: ArrayLike, measurement: Measurement | None) -> Measur
     return pauli_bases(dimension.bit_length() - 1)
 
 
-def check_measurement(measurement: object) -> Measurement:
-    """Return ``measurement`` if it is a `Measurement`."""
-    if not isinstance(measurement, Measurement):
-        raise InputError(
-            "expected a measurement, such as measurements.pauli_bases(3), not "
-            f"{type(measurement).__name__}"
-        )
-    return measurement
-
-
-def split_evenly(total_shots: int, settings: int) -> Array:
-    """Whole shots for each setting, as equal as the total allows."""
-    if total_shots < settings:
+def equal_shots(total_shots: int, measurement: Measurement) -> Array:
+    """The same whole number of shots for each setting, as near to the total as that allows."""
+    settings = measurement.num_settings
+    if check_whole(total_shots, "total_shots") < settings:
         raise InputError(f"{total_shots:,} shots in all cannot cover {settings:,} settings")
-    return total_shots // settings + (np.arange(settings) < total_shots % settings)
+    return shots_by_setting(round(total_shots / settings), settings)
+
+
+def margin_of(bracket: Interval) -> float:
+    """The middle of a margin's bracket, but above 1 only if that is proved."""
+    middle = (bracket.low + bracket.high) / 2
+    return float(middle if bracket.low > 1 else min(middle, 1))
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Experiment:
         return cls(matrix, measurement, confidence_level, kind, bound)
 
     def region(self, total_shots: int, generator: np.random.Generator) -> Region:
-        shots = split_evenly(total_shots, self.measurement.num_settings)
+        shots = equal_shots(total_shots, self.measurement)
         data = simulate(self.state, self.measurement, shots, generator)
         return confidence_region(data, self.confidence_level, kind=self.kind, bound=self.bound)
 

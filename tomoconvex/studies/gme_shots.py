@@ -9,12 +9,9 @@ from numpy.typing import ArrayLike
 from ..certificates.gme import certify_gme
 from ..errors import InconsistentDataError
 from ..measurements.measurement import Measurement
-from .experiments import Experiment
+from .experiments import MARGIN_ACCURACY, Experiment, margin_of
 from .parallel import Seed
 from .shot_search import ShotsNeeded, shots_needed
-
-#: The relative width to which each run's margin is bracketed.
-MARGIN_ACCURACY = 0.01
 
 
 def shots_for_gme(
@@ -71,5 +68,4 @@ def gme_margin(experiment: Experiment, shots: int, generator: np.random.Generato
         verdict = certify_gme(region, accuracy=MARGIN_ACCURACY, progress=False)
     except InconsistentDataError:
         return nan
-    low, high = verdict.margin
-    return (low + high) / 2 if verdict.certified else min((low + high) / 2, 1.0)
+    return margin_of(verdict.margin)
