@@ -49,6 +49,10 @@ class StateSplitting(ABC):
     def duals(self, point: Array, copies: Array) -> Array | None:
         return None
 
+    def revise_objective(self, point: Array, copies: Array) -> bool:
+        """Called between stages of the iteration; says whether the objective has changed."""
+        return False
+
     def proposals(self, max_iterations: int | None) -> Proposals:
         ellipsoid, point = self.ellipsoid, self._start
         anderson, tuner = Anderson(point, _ANDERSON_MEMORY), PenaltyTuner()
@@ -64,7 +68,7 @@ class StateSplitting(ABC):
             step = RELAXATION * (ellipsoid.point(offset) - copies)
             if tuner.is_due(iteration):
                 factor = tuner.factor(copies, self.penalty * (copies - point), self.penalty)
-                if factor != 1:
+                if self.revise_objective(point, copies) or factor != 1:
                     self.penalty *= factor
                     point = copies + (point - copies) / factor
                     anderson.reset()
@@ -113,11 +117,15 @@ class LinearMinimum(StateSplitting):
         if self._parties is not None:
             lift = negative_part(self._transposed(point[1]), cap=1 / self.penalty)
             copies[1] = point[1] + self._transposed(lift)
-        if self.ellipsoid.normaliser is not None and (trace := copies[0].trace().real) > 0:
-            # At tr(Γρ) = 1 the objective is a ratio over tr ρ: subtract its value (Dinkelbach).
-            gradient = self._observable - self.penalty * (copies[1:] - point[1:]).sum(axis=0)
-            self._value = inner(gradient, copies[0]) / trace
         return copies
+
+    def revise_objective(self, point: Array, copies: Array) -> bool:
+        """At tr(Γρ) = 1 the objective is a ratio over tr ρ: subtract its value (Dinkelbach)."""
+        if self.ellipsoid.normaliser is None or (trace := copies[0].trace().real) <= 0:
+            return False
+        gradient = self._observable - self.penalty * (copies[1:] - point[1:]).sum(axis=0)
+        self._value = inner(gradient, copies[0]) / trace
+        return True
 
     def pull_strength(self, offset: Array) -> float:
         return self.ellipsoid.projecting_strength(offset)
