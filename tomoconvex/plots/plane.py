@@ -1,0 +1,89 @@
+"""A region projected on two observables, against the states and the PPT mixtures."""
+
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+
+from ..certificates.direct import standard_question
+from ..certificates.direct_witness import is_fidelity
+from ..certificates.targets import target_ket, target_name
+from ..operators.hermitian import Array
+from ..operators.observables import Observable, observable_matrix, observable_name
+from ..operators.parties import Dims
+from ..regions.base import Region, check_region
+from ..solvers.effort import Effort, SolverOptions
+from . import canvas
+from .outlines import Outline, Plane, best_fit_inside
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def projection(
+    region: Region,
+    x: Observable,
+    y: Observable,
+    *,
+    ppt_mixtures: bool = True,
+    ax: "Axes | None" = None,
+    **options: Unpack[SolverOptions],
+) -> "Axes":
+    """The values that two observables take in the region, on PPT mixtures, and on all states.
+
+    Each outline is a checked outer bound, so a gap between the region and the PPT mixtures proves
+    genuine multipartite entanglement. An overlap proves nothing: other observables may part them.
+
+    Args:
+        region: From `confidence_region`. The observables may be chosen after seeing the counts.
+        x: A Pauli string, a dict of them with real weights, or a Hermitian matrix. A ket, or a
+            name that `states.named` knows, stands for the fidelity to that state.
+        y: The same, for the vertical axis.
+        ppt_mixtures: False leaves them out, which saves most of the time from five qubits on.
+        ax: Where to draw; a new figure by default.
+        **options: See `SolverOptions`. ``accuracy`` is relative to each outline's size. An
+            outline that was cut short still holds, and the legend calls it loose.
+
+    Raises:
+        InconsistentDataError: If no state is in the region.
+    """
+    canvas.check_axes(ax)
+    effort, dims = Effort.of(options), check_region(region).dims
+    (first, x_name), (second, y_name) = axis_of(x, dims), axis_of(y, dims)
+    plane = Plane(first, second, effort)
+    layers = [(plane.region(region), canvas.region_label(region), canvas.BLUE, 0.55)]
+    if ppt_mixtures and len(dims) > 1:
+        name = "PPT states" if len(dims) == 2 else "PPT mixtures"
+        layers.append((plane.ppt_mixtures(dims), name, canvas.ORANGE, 0.35))
+    layers.append((plane.states(), "all states", canvas.GREY, 0.1))
+    best_fit = plane.point(best_fit_inside(region, effort))
+
+    ax = canvas.axes_or_new(ax, canvas.COLUMN, 3.4)
+    for layer in reversed(layers):
+        fill_outline(ax, *layer)
+    ax.plot(*best_fit, "o", color=canvas.INK, markersize=2.5, label="best fit")
+    ax.set_xlabel(canvas.bracketed(x_name))
+    ax.set_ylabel(canvas.bracketed(y_name))
+    canvas.legend_above(ax, 2)
+    return ax
+
+
+def axis_of(observable: Observable, dims: Dims) -> tuple[Array, str]:
+    """The matrix and the name of an observable, or of the fidelity to a pure state."""
+    question = standard_question(observable, dims)
+    if not is_fidelity(question):
+        return observable_matrix(question, dims), observable_name(question)
+    assert not isinstance(question, dict)
+    ket = target_ket(question, dims)
+    return np.outer(ket, ket.conj()), f"fidelity to {target_name(question)}"
+
+
+def fill_outline(ax: "Axes", outline: Outline, label: str, colour: str, opacity: float) -> None:
+    """Draw an outline as a tinted polygon with a solid edge."""
+    ax.fill(
+        *outline.vertices.T,
+        facecolor=(colour, opacity),
+        edgecolor=colour,
+        linewidth=0.9,
+        joinstyle="round",
+        label=label if outline.tight else f"{label} (loose)",
+    )
