@@ -71,3 +71,7 @@ class GaussianRegion(EllipsoidalRegion):
 
     def _statistical_radius(self, delta: float, systematic: float) -> float:
         return gaussian_radius(self.data._model, self.data.shots, delta, systematic)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._summary()
+        return f"approximate {title}", rows
