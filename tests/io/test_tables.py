@@ -60,6 +60,10 @@ SAME_AS_CLEAN = {
     "tabs": long_text(separator="\t"),
     "spaces": long_text(separator="   "),
     "title rows": "Run 7, tomography,\n,,\nOperator: A, B\n\n" + LONG,
+    "a title like a header": "Measurement counts for the state\n" + LONG,
+    "a title with names twice": "Basis counts and counts\n" + long_text(None),
+    "a remark like a header": "# simulate --state w --shots 500\n" + LONG,
+    "many remarks": "# a remark\n" * 15 + LONG,
     "blank rows": LONG.replace("\nY", "\n\n,,\nY"),
     "remarks": LONG.replace("\nZZZ,000", "\n# realigned, twice\nZZZ,000") + "Total,,216000\n",
     "extra columns": rows_text([("", *HEADER[::-1], "ok"), *((7, *r[::-1], "Y") for r in ROWS)]),
@@ -117,7 +121,10 @@ def test_absent_outcomes_are_zero_and_repeats_add(read):
 
 def test_a_row_for_each_shot(read, refused):
     assert read("setting,outcome\nZX,01\nZX,11\nZX,01\n").counts.tolist() == [[0, 2, 0, 1]]
-    refused("setting,outcome,Anzahl\nZX,01,5\n", "no table of counts")
+    assert read("shot,setting,outcome\n7,ZX,01\n").counts.tolist() == [[0, 1, 0, 0]]
+    assert read("setting,outcome,\nZX,01,5\n").total_shots == 5
+    for name in ("Anzahl", "计数"):
+        refused(f"setting,outcome,{name}\nZX,01,5\n", "known header")
 
 
 def test_empty_cells_of_a_pivot_table(read):
@@ -233,7 +240,9 @@ def test_bad_rows_are_refused_with_their_line(refused, row, pattern, line):
         ("setting,outcome,count\n", "no counts"),
         ("setting,outcome,count\nZ,0,0\n", "no shots"),
         ("hello\nworld\n", "no table"),
-        ("setting,outcome,counts (1/s)\nZ,0,5\n", "not rates"),
+        ("setting,outcome,counts (1/s)\nZ,0,5\n", "known header"),
+        ("projector,counts (1/s),time\nH,5,1\n", "not rates"),
+        ("XX,00\nXX,01,5\n", "'XX,00' is neither a row"),
         ("setting,outcome,count,counts\nZ,0,1,2\n", "same thing"),
         ("a,b,c\nXX,00,5\n", "known header"),
         ("setting,00,O1,10,11\nZZ,1,2,3,4\n", "'O1' names no outcome"),
@@ -254,8 +263,13 @@ def test_a_cut_anywhere_in_the_last_setting_is_noticed(refused, text):
 
 
 def test_a_short_last_setting_is_read_once_it_is_written_out(read):
-    data = read(LONG[: LONG.index("ZZZ,001")] + "ZZZ,111,0\n")
+    data = read(LONG[: LONG.index("ZZZ,001")] + "".join(f"ZZZ,{o},0\n" for o in OUTCOMES[1:]))
     assert data.shots[-1] == 100
+
+
+def test_a_short_last_setting_in_no_order_is_noted(read):
+    data = read("setting,outcome,count\nX,1,9\nY,0,9\nZ,1,4\n")
+    assert noted(data, "not truncated: its last setting has 4 shots")
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from numbers import Real
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -63,12 +64,15 @@ def parse_settings(labels: Sequence[object], locate: Locate) -> list[str]:
             raise InputError(
                 f"{locate(index)}: a setting may have at most {MAX_RECORDED_QUBITS} letters"
             )
-        if settings and len(setting) != len(settings[0]):
-            raise InputError(
-                f"{locate(index)}: the settings are of unequal length: {shown(label)} has "
-                f"{len(setting)} letters, but {shown(labels[0])} has {len(settings[0])}"
-            )
         settings.append(setting)
+    lengths = [len(setting) for setting in settings]
+    if len(set(lengths)) > 1:
+        usual = mode(lengths)
+        odd = next(index for index, length in enumerate(lengths) if length != usual)
+        raise InputError(
+            f"{locate(odd)}: the settings are of unequal length: {shown(labels[odd])} has "
+            f"{lengths[odd]} letters, but {shown(labels[lengths.index(usual)])} has {usual}"
+        )
     return settings
 
 

@@ -1,18 +1,15 @@
-"""Find a table's header, and say what each column holds."""
+"""Say what each column of a table holds, from its header or from its first row."""
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from dataclasses import dataclass, field
 
 from ..data.messages import listed, shown
 from ..data.notation import pauli_string, plain_outcome
 from ..data.projectors import polarisation_string
 from ..errors import InputError
 from .numbers import parse_complex
-from .sheets import Sheet, is_blank, is_comment
-
-MAX_TITLE_ROWS = 500
+from .sheets import Sheet
 
 # For each role, names in order of preference; those in one string are equally good.
 _NAMES = {
@@ -45,6 +42,7 @@ _NAMES = {
     ),
     "efficiency": ("efficiency efficiencies relativeefficiency",),
 }
+_ROW_NUMBERS = ("shot", "shotindex", "index", "id")
 _RATE = re.compile(r"/ ?s|hz|cps|per ?sec|s\^?-1")
 _OUTCOME = re.compile(r"[0-9]+|0x[0-9a-f]+|([+-]1?)+")
 _OUTCOME_PREFIX = re.compile(r"(?i)^\s*(counts?|outcome|prob|freq|n|c|p|f)[ _]?(?=[0-9+(\[|-])")
@@ -62,6 +60,7 @@ class Layout:
         sheet: The table.
         start: How many rows come before the data.
         titles: The rows above the header.
+        borne_out: Whether a row below the header was seen to fit it.
     """
 
     kind: str
@@ -71,6 +70,7 @@ class Layout:
     sheet: Sheet = field(default_factory=lambda: Sheet(lambda: iter(())))
     start: int = 0
     titles: Sequence[list[str]] = ()
+    borne_out: bool = False
 
     def names(self, columns: Sequence[int]) -> str:
         return listed(shown(self.header[column].strip()) for column in columns)
@@ -81,57 +81,41 @@ class Layout:
         used = {column for columns in self.columns.values() for column in columns}
         return [c for c, name in enumerate(self.header) if c not in used and name.strip()]
 
+    @property
+    def holds_frequencies(self) -> bool:
+        """Whether the header says so."""
+        names = [_plain_name(name) for name in self.header]
+        return bool(_named("frequency", names, self.columns.get("value", ())))
 
-def find_layout(sheets: Sequence[Sheet]) -> Layout | None:
-    """The layout that starts earliest, among several ways of cutting the same text."""
-    found = [layout for sheet in sheets if (layout := _first_layout(sheet))]
-    # A header makes the data start one row later, but counts as starting at the header.
-    layout = min(found, key=lambda layout: len(layout.titles), default=None)
-    if layout is not None and is_blank(layout.header):
-        filled = sum(bool(cell.strip()) for cell in layout.sample)
-        for title in layout.titles:
-            if sum(bool(cell.strip()) for cell in title) >= filled and not is_comment(title):
+    def fits(self, row: Sequence[str]) -> bool:
+        """Whether a row has a label and a number where this layout has them."""
+        keys, values = self.columns["key"], self.columns.get("value") or self.columns["outcome"]
+        if len(row) <= max(keys):
+            return False
+        is_label: dict[str, Callable[[str], object]] = {
+            "projectors": polarisation_string,
+            "transposed": outcome_in,
+            "means": lambda cell: pauli_string(cell) or re.search("(?i)[XYZ][0-9]", cell),
+        }
+        return all(is_label.get(self.kind, pauli_string)(row[key]) for key in keys) and any(
+            re.search("[0-9+-]", row[column]) for column in values if column < len(row)
+        )
+
+    def check_roles(self) -> None:
+        """Refuse a header in which two columns claim one role."""
+        for role, claimed in self.columns.items():
+            if role == "value" and self.kind in ("wide", "transposed", "matrix"):
+                continue
+            by_party = (
+                role in ("key", "outcome")
+                and all(len(self.sample[column].strip()) <= 2 for column in claimed)
+                and len({_plain_name(self.header[column]) for column in claimed}) == len(claimed)
+            )
+            if len(claimed) > 1 and not by_party:
                 raise InputError(
-                    f"{shown(layout.sheet.delimiter.join(title))} is neither a row of counts nor "
-                    "a known header, such as setting,outcome,count or projector,count,time"
+                    f"the columns {self.names(claimed)} could hold the same thing; rename or "
+                    "remove all but one"
                 )
-    return layout
-
-
-def _first_layout(sheet: Sheet) -> Layout | None:
-    try:
-        for size in (16, MAX_TITLE_ROWS):  # rows can be wide, so look at few of them first
-            head = [row for _, row in islice(sheet.rows(), size)]
-            if layout := _search(head, complete=size == MAX_TITLE_ROWS or len(head) < size):
-                return replace(layout, sheet=sheet)
-    except _Ambiguous:
-        raise
-    except InputError:
-        if not sheet.delimiter:  # for text, this was merely the wrong delimiter
-            raise
-    return None
-
-
-def _search(head: list[list[str]], *, complete: bool) -> Layout | None:
-    filled = [index for index, row in enumerate(head) if not is_blank(row)]
-    for position, index in enumerate(filled):
-        row = head[index]
-        if not is_comment(row) and (layout := _without_header(row)):
-            return replace(layout, start=index, titles=head[:index])
-        below = (head[later] for later in filled[position + 1 :])
-        sample = next((later for later in below if not is_comment(later)), None)
-        if sample is None and not complete:
-            return None
-        if is_comment(row) and filled[position + 1 :] and head[filled[position + 1]] is not sample:
-            continue  # of several comments, only the last can be the header
-        padded = [*(sample or []), *[""] * len(row)][: len(row)]
-        if layout := _with_header([row[0].lstrip("#% "), *row[1:]], padded):
-            return replace(layout, start=index + 1, titles=head[:index])
-    return None
-
-
-class _Ambiguous(InputError):
-    """A header was found, but two of its columns claim one role."""
 
 
 def outcome_in(name: str) -> str | None:
@@ -159,7 +143,8 @@ def _named(role: str, names: list[str], among: Sequence[int]) -> list[int]:
     return []
 
 
-def _with_header(header: list[str], sample: list[str]) -> Layout | None:
+def with_header(header: list[str], sample: list[str]) -> Layout | None:
+    """The layout that a row stands for if it is a header, given the row below it."""
     names = [_plain_name(name) for name in header]
     every = range(len(header))
 
@@ -179,6 +164,14 @@ def _with_header(header: list[str], sample: list[str]) -> Layout | None:
     shots = role["shots"] if value is role["frequency"] else []
     outcomes = [column for column in rest if outcome_in(header[column])]
     settings = [column for column in every if pauli_string(header[column])]
+    # A column of counts under an unknown name must not leave each row to pass for one shot.
+    others = [
+        column
+        for column in rest
+        if column not in role["outcome"]
+        and names[column] not in _ROW_NUMBERS
+        and (header[column].strip() or (column and sample[column].strip()))
+    ]
 
     if keys and role["outcome"] and value:
         kind, columns = "long", {"outcome": role["outcome"], "value": value, "shots": shots}
@@ -186,7 +179,7 @@ def _with_header(header: list[str], sample: list[str]) -> Layout | None:
         kind, columns = "wide", {"value": outcomes, "shots": role["shots"][:1]}
     elif keys and role["mean"]:
         kind, columns = "means", {"value": role["mean"], "shots": role["shots"] or role["count"]}
-    elif keys and role["outcome"] and len(keys + role["outcome"]) == sum(map(bool, names)):
+    elif keys and role["outcome"] and not others:
         kind, columns = "shots", {"outcome": role["outcome"]}
     elif value and (photons := named_photons or polarisations or ([] if paulis else keys)):
         kind, keys = "projectors", photons
@@ -197,23 +190,10 @@ def _with_header(header: list[str], sample: list[str]) -> Layout | None:
         kind, keys, columns = "transposed", [0], {"value": settings}
     else:
         return None
-    layout = Layout(kind, {"key": keys, **{r: c for r, c in columns.items() if c}}, header, sample)
-    for name, claimed in layout.columns.items():
-        by_party = name in ("key", "outcome") and all(len(sample[c].strip()) <= 2 for c in claimed)
-        by_party &= len({names[column] for column in claimed}) == len(claimed)
-        if (
-            len(claimed) > 1
-            and not by_party
-            and not (name == "value" and kind in ("wide", "transposed"))
-        ):
-            raise _Ambiguous(
-                f"the columns {layout.names(claimed)} could hold the same thing; rename or remove "
-                "all but one"
-            )
-    return layout
+    return Layout(kind, {"key": keys, **{r: c for r, c in columns.items() if c}}, header, sample)
 
 
-def _without_header(row: list[str]) -> Layout | None:
+def without_header(row: list[str]) -> Layout | None:
     """Recognise a row of data, by a label that is followed by numbers alone."""
     columns = [column for column, cell in enumerate(row) if cell.strip()]
     key, *rest = columns

@@ -27,6 +27,7 @@ from .workbooks import is_workbook, workbook_sheets
 FORMATS = ("csv", "xlsx", "json", "numpy", "kwiat")
 
 _JSON_START = re.compile(rb"""\s*(\{|\[\s*([\[\]{"'0-9-]|$))""")
+_FIRST_SETTING = re.compile(rb'\s*\{\s*"([XYZI]+)"')
 
 
 def load(
@@ -106,9 +107,8 @@ def load_marginals(
         groups: Lists of parties, such as ``itertools.combinations(range(50), 2)``.
         **options: Those of `load`, except ``parties``.
     """
-    if unknown := options.keys() - (load.__kwdefaults__ or {}).keys() | options.keys() & {
-        "parties"
-    }:
+    known = (load.__kwdefaults__ or {}).keys() - {"parties"}
+    if unknown := options.keys() - known:
         raise InputError(f"load_marginals has no option {min(unknown)}=")
     wanted = list(groups) if isinstance(groups, Iterable) else []
     if not wanted or not all(isinstance(group, Iterable) for group in wanted):
@@ -144,6 +144,8 @@ def _read_content(content: bytes, path: Path, format: str | None, options: Optio
         return read_structure((parse_npz if is_zip(content) else parse_npy)(content), options)
     content = as_utf8(content)
     if format == "json" or (format is None and _JSON_START.match(content)):
+        if setting := _FIRST_SETTING.match(content):  # to refuse a large file before parsing it
+            options.check_width(len(setting[1]))
         return read_structure(parse_json(content), options)
     if format == "kwiat" or (format is None and is_kwiat_text(content)):
         return read_kwiat_text(content, path, options)

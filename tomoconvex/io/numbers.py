@@ -15,7 +15,7 @@ DECIMAL_MARKS = (".", ",")
 
 _LONGEST = 120
 _REAL = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?)"
-_IMAGINARY = rf"(?:{_REAL}?\*?(?:1?im|[ij])|[ij]\*?{_REAL})"
+_IMAGINARY = rf"(?:{_REAL}?\*?(?:im|[ij])|[ij]\*?{_REAL})"
 _COMPLEX = re.compile(rf"(?:([+-]?{_REAL})(?=[+-]|$))?(?:([+-]?)({_IMAGINARY}))?")
 _DIGITS = re.compile(r"[0-9.,]+")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -34,6 +34,7 @@ def parse_complex(text: str) -> complex | None:
     if plain.startswith("(") and plain.endswith(")"):
         plain = plain[1:-1].strip()
     plain = re.sub(r"\s*([+*-])\s*", r"\1", plain).replace("+-", "-")
+    plain = re.sub(r"\*1(?=[ij])", "*", plain)
     match = _COMPLEX.fullmatch(plain)
     if not plain or match is None:
         return None

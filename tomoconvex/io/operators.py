@@ -24,6 +24,8 @@ from .numpy_files import is_npy, parse_npy, parse_npz
 
 _NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:E[+-]?[0-9]+)?"
 _TERM = re.compile(rf"\s*(?:([+-])\s*)?(?:({_NUMBER})\s*(?:\*\s*)?)?([IXYZ]+)\s*")
+# A word, or a label for each party with a bare sign among them, as no list of amplitudes has.
+_STATE_NAME = re.compile(r"[A-Za-z]+[0-9+-]*|(?=(.*,)? *[+-] *(,|$))[01+i, -]{1,200}")
 _FILE_NAME = re.compile(r"[/\\]|\.(npy|npz|json|txt|csv|tsv|dat|gz)$", re.IGNORECASE)
 
 
@@ -134,8 +136,11 @@ def _as_observable(value: Any, dims: Dims) -> np.ndarray:
     if isinstance(value, str):
         return observable_matrix(parse_pauli_sum(value), dims)
     if not isinstance(value, Mapping):
-        value = complex_array(value, "the observable")
-    return observable_matrix(value, dims)
+        return observable_matrix(complex_array(value, "the observable"), dims)
+    weights = real_array(list(value.values()), "the weights of the Pauli strings")
+    if weights.ndim != 1:
+        raise InputError("each Pauli string must have one number as its weight")
+    return observable_matrix(dict(zip(value, weights.tolist(), strict=True)), dims)
 
 
 def _read_file(path: FilePath) -> Any:
@@ -166,7 +171,7 @@ def _parse_text(text: str) -> Any:
     lines = [line for raw in text.split("\n") if (line := raw.partition("#")[0].strip(" \t,;"))]
     if not lines:
         raise InputError("the file is empty")
-    if len(lines) == 1 and re.fullmatch(r"[A-Za-z]+[0-9+-]*", lines[0]):
+    if len(lines) == 1 and _STATE_NAME.fullmatch(lines[0]):
         return lines[0]
     if re.search("[XYZxyz]", "".join(lines)):  # a sum, in which a line break may stand for +
         return re.sub(r"(?<![-+−])\n(?![-+−])", " + ", "\n".join(lines))

@@ -168,9 +168,10 @@ def _is_data(row: list[str], header: list[str], key: int, needed: int, where: st
     if (label or row[0].strip().lower()).rstrip(":") in _TOTALS:
         return False
     if label and label == header[key].strip().lower():
-        if [cell.strip("\ufeff ").lower() for cell in row] != [h.strip().lower() for h in header]:
+        if [cell.strip("\ufeff ").lower() for cell in row] == [h.strip().lower() for h in header]:
+            return False
+        if len(label) > 1:  # a column called A may hold the letter A
             raise InputError(f"{where}: a second table with other columns starts here")
-        return False
     if len(row) < needed:
         raise InputError(
             f"{where}: {shown(' '.join(row))} has {len(row)} of the {needed} cells that a row "

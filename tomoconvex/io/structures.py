@@ -76,12 +76,23 @@ def _read_mapping(mapping: Mapping[str, Any], options: Options) -> Reading:
         if "bit_order" in fields:
             options.settle("bit_order", fields["bit_order"])
         reading = read_structure(fields[wrappers[0]], options)
+        if rivals := [name for name in wrappers[1:] if _holds_counts(fields[name])]:
+            keys = listed(shown(by_name[name]) for name in (wrappers[0], *rivals))
+            raise InputError(f"the keys {keys} all hold counts; keep one")
     else:
         raise InputError(
             f"no counts were found among the keys {listed(map(shown, mapping), 5)}; expected "
             'settings, as in {"XX": {"00": 450, ...}, ...}, or "effects" and "counts"'
         )
     return _noting_unused(reading, [key for name, key in by_name.items() if name not in used])
+
+
+def _holds_counts(value: Any) -> bool:
+    try:
+        read_structure(value, Options(marginal=True))
+    except InputError:
+        return False
+    return True
 
 
 def _noting_unused(reading: Reading, keys: list[str]) -> Reading:

@@ -10,14 +10,16 @@ from ..data.count_values import first, located_counts
 from ..data.messages import listed, option, shown
 from ..data.notation import pauli_string
 from ..data.pauli_counts import Entries
-from ..data.pauli_records import PauliRecords, index_of
+from ..data.pauli_records import PauliRecords
 from ..errors import InputError, check_choice
 from .kwiat import read_matrix
-from .layouts import Layout, find_layout, outcome_in
+from .layouts import Layout, outcome_in
 from .numbers import DECIMAL_MARKS
 from .pauli_means import read_means
 from .reading import Options, Reading
 from .sheets import Cells, Sheet, read_columns
+from .table_search import find_layout
+from .truncation import check_complete, cut_short
 
 
 def read_table(sheets: Sequence[Sheet], options: Options) -> Reading:
@@ -86,8 +88,13 @@ def _counts(
         options.settle("shots", _shots_by_label(labels, label_ids, stated, cells["shots"]))
     reading = Reading.of_entries("a table of Pauli settings", entries, options)
     assert isinstance(reading.content, PauliRecords)
+    if layout.holds_frequencies and options.take("shots") is None and _one_each(reading.content):
+        raise InputError(
+            f"{locate(0)}: these are frequencies, not counts. Give the number of shots in each "
+            f"setting with {option('shots')}"
+        )
     if layout.sheet.delimiter and layout.kind in ("long", "wide"):
-        _check_complete(layout, reading.content, entries)
+        notes += check_complete(layout, reading.content, entries)
     if layout.kind == "wide" and len(entries.outcomes) < 2 ** reading.content.bits.shape[1]:
         if layout.unused:
             raise InputError(
@@ -117,7 +124,7 @@ def _grid_entries(
     notes = []
     if any(not text.strip() for text in grid.texts):
         if layout.sheet.ends_abruptly and not grid.texts[grid.ids[-1, -1]].strip():
-            raise InputError(_cut_short(grid.locate(-1), "the last cell is empty"))
+            raise InputError(cut_short(grid.locate(-1), "the last cell is empty"))
         grid = replace(grid, texts=[text.strip() or "0" for text in grid.texts])
         notes.append("Empty cells were taken as zero counts.")
     values = grid.numbers(decimal, counts=True)
@@ -149,32 +156,8 @@ def _has_repeats(records: PauliRecords) -> bool:
     return bool((cells[1:] == cells[:-1]).any())
 
 
-def _cut_short(where: str, sign: str, remedy: str = "end it with a line break") -> str:
-    return f"{where}: the file looks truncated: {sign}. If it is complete, {remedy}"
-
-
-def _check_complete(layout: Layout, records: PauliRecords, entries: Entries) -> None:
-    """Refuse a file that stops inside a setting, where lost counts would pass for zeros."""
-    ids, last = records.setting_ids, records.setting_ids[-1]
-    totals = np.bincount(ids, records.counts)
-    others = np.delete(totals, last)
-    if len(others) < 3:
-        return
-    where = entries.locate(len(ids) - 1)
-    short = others.min() == others.max() and 0 < totals[last] < others[0]
-    sign = f"its last setting has {totals[last]:.0f} shots and all others have {others[0]:.0f}"
-    if short and layout.sheet.ends_abruptly:
-        raise InputError(_cut_short(where, sign))
-    if layout.kind != "long" or records.bits.shape[1] > 30:
-        return
-    rows, full = np.bincount(ids), 2 ** records.bits.shape[1]
-    remedy = "list the other outcomes of that setting with count 0"
-    if rows[last] >= full:
-        return
-    if (records.counts == 0).any() and (np.delete(rows, last) == full).all():
-        raise InputError(_cut_short(where, "only its last setting lacks some outcomes", remedy))
-    if short and (index_of(records.bits[records.outcome_ids[ids == last]], 2) < full - 1).all():
-        raise InputError(_cut_short(where, sign, remedy))
+def _one_each(records: PauliRecords) -> bool:
+    return bool(np.bincount(records.setting_ids, records.counts).max() == 1)
 
 
 def _means(
