@@ -2,12 +2,14 @@ from . import measurements as measurements
 from . import plots as plots
 from . import states as states
 from . import studies as studies
+from .certificates.convex import Optimum as Optimum
 from .certificates.convex import maximize as maximize
 from .certificates.convex import minimize as minimize
 from .certificates.diagnosis import Diagnosis as Diagnosis
 from .certificates.diagnosis import diagnose as diagnose
 from .certificates.direct import direct_interval as direct_interval
 from .certificates.direct import direct_intervals as direct_intervals
+from .certificates.exclusion import excludes as excludes
 from .certificates.expectation import expectation as expectation
 from .certificates.expectation import matrix_element as matrix_element
 from .certificates.fidelity import fidelity as fidelity
@@ -19,7 +21,6 @@ from .certificates.overlap import regions_overlap as regions_overlap
 from .certificates.results import GmeVerdict as GmeVerdict
 from .certificates.results import Interval as Interval
 from .certificates.separation import Separation as Separation
-from .certificates.separation import excludes as excludes
 from .certificates.spectrum import entropy as entropy
 from .certificates.spectrum import purity as purity
 from .certificates.spectrum import trace_distance as trace_distance
@@ -52,7 +53,7 @@ from .regions.marginals import marginal_regions as marginal_regions
 from .regions.multinomial import multinomial_bound as multinomial_bound
 from .regions.multinomial import optimal_shots as optimal_shots
 from .solvers.effort import SolverOptions as SolverOptions
-from .studies.planner import Plan as Plan
+from .studies.budgets import Plan as Plan
 from .studies.planner import plan as plan
 
 __version__: str

@@ -1,4 +1,4 @@
-"""Intervals on observables and pure-state fidelities that were named before the counts were seen."""
+"""Intervals on observables and pure-state fidelities named before the counts were seen."""
 
 from collections.abc import Iterable, Mapping
 from math import prod

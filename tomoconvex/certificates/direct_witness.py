@@ -54,6 +54,13 @@ def is_fidelity(question: Question) -> bool:
     return isinstance(question, np.ndarray) and question.ndim == 1
 
 
+def question_name(question: Question) -> str:
+    """How a question is named in reports."""
+    if is_fidelity(question):
+        return f"fidelity to {target_name(question)}"  # type: ignore[arg-type]
+    return observable_name(question)
+
+
 class Scoring:
     """An observable scaled to the range from 0 to 1, with weights for O − μI at every μ.
 
@@ -64,7 +71,7 @@ class Scoring:
         self, model: Measurement, shots: Array, question: Question, expected: Array | None
     ) -> None:
         self.identity = np.eye(model.dimension)
-        matrix, self.least, self.most = _with_range(question, model)
+        matrix, self.least, self.most = matrix_and_range(question, model)
         span = self.most - self.least
         self.is_constant = span <= 1e-9 * max(abs(self.least), abs(self.most))
         if self.is_constant:
@@ -129,7 +136,8 @@ def _rejected_up_to(near: Gains, far: Gains, counts: Array, variance: float, goa
     return max(0.0, float(brentq(surplus, 0, 1, xtol=1e-13, maxiter=500)) - 1e-12)
 
 
-def _with_range(question: Question, model: Measurement) -> tuple[Array, float, float]:
+def matrix_and_range(question: Question, model: Measurement) -> tuple[Array, float, float]:
+    """The observable, with a lower and an upper bound on its eigenvalues."""
     if is_fidelity(question):
         ket = target_ket(question, model.dims)  # type: ignore[arg-type]
         return np.outer(ket, ket.conj()), 0.0, 1.0
@@ -191,9 +199,7 @@ class DirectWitness(Witness):
 
     @property
     def quantity(self) -> str:
-        if is_fidelity(self.observable):
-            return f"fidelity to {target_name(self.observable)}"  # type: ignore[arg-type]
-        return observable_name(self.observable)
+        return question_name(self.observable)
 
     def check(self, source: Data) -> tuple[float, float]:
         model, level = check_data(source)._model, check_confidence_level(self.confidence_level)

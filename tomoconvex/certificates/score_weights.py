@@ -12,7 +12,7 @@ from ..measurements.base_map import power_on_support
 from ..measurements.measurement import Measurement
 from ..operators.hermitian import Array, inner
 
-#: An anticipated state is mixed with this much white noise, so that no outcome counts as impossible.
+#: An anticipated state is mixed with this much white noise, so that every outcome can occur.
 NOISE = 0.1
 #: Conjugate gradients may touch this many outcomes in all, within the limits on their steps.
 _WORK, _MOST_STEPS = 3e7, 400

@@ -42,7 +42,7 @@ class Bets:
         return cls(cap * np.tanh(best / cap * 2**_OCTAVES), shares / shares.sum())
 
     def log_capitals(self, gains: NDArray, counts: NDArray, allowance: float) -> NDArray:
-        """For each stake, the log capital, less what a total mean of ``allowance`` would explain."""
+        """For each stake, the log capital, less what a total mean of ``allowance`` explains."""
         if len(gains) > 2 * _GRID:
             gains, counts = _on_grid(gains, counts)
         return np.log1p(np.outer(self.stakes, gains)) @ counts - self.stakes * allowance

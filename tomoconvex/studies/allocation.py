@@ -1,0 +1,93 @@
+"""How each method wants its shots divided among the settings."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..certificates.direct_witness import Question, Scoring
+from ..certificates.score_weights import Design
+from ..concentration.multinomial import whole_split
+from ..errors import InputError, SolverError
+from ..measurements.left_inverse import default_inverse
+from ..measurements.measurement import Measurement
+from ..operators.hermitian import Array
+from ..regions.ellipsoidal import statistical_radius
+
+#: Splits are compared at this many shots a setting.
+_TYPICAL_SHOTS = 1000
+_NEYMAN_ROUNDS = 24
+#: A setting that would get less than this, relative to the busiest, is left out if it can be.
+_IDLE = 0.01
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """Which settings are measured, and in what proportions.
+
+    Attributes:
+        measurement: The settings that are used.
+        used: For each setting of the whole measurement, whether it is one of them.
+        shares: Proportional to the shots of each setting that is used.
+    """
+
+    measurement: Measurement
+    used: Array
+    shares: Array
+
+    @classmethod
+    def of(cls, measurement: Measurement, shares: Array | None = None) -> "Allocation":
+        """All settings, by default with equal shares."""
+        ones = np.ones(measurement.num_settings)
+        return cls(measurement, ones.astype(bool), ones if shares is None else shares)
+
+    def split(self, total: int) -> Array:
+        """The shots of the settings that are used."""
+        return whole_split(self.shares, total)
+
+    def whole_split(self, total: int) -> Array:
+        """The shots of every setting of the whole measurement."""
+        shots = np.zeros(len(self.used), dtype=np.int64)
+        shots[self.used] = self.split(total)
+        return shots
+
+
+def for_ellipsoid(measurement: Measurement, kind: str, bound: str, delta: float) -> Allocation:
+    """The split with the least σ, unless the tail bound does better with equal shots."""
+    inverse = default_inverse(measurement)
+    gammas = inverse._error_map(kind).column_norms
+    equal = Allocation.of(measurement)
+    if np.ptp(gammas) <= 1e-9 * gammas.max():
+        return equal
+
+    def radius(allocation: Allocation) -> float:
+        shots = allocation.split(_TYPICAL_SHOTS * len(gammas))
+        return statistical_radius(inverse, kind, bound, shots, delta)
+
+    return min(equal, Allocation.of(measurement, gammas), key=radius)
+
+
+def for_direct(measurement: Measurement, question: Question, state: Array) -> Allocation:
+    """Neyman's split: each setting's shots in proportion to the scatter of its scores.
+
+    The scores depend on the split in turn, so the two are improved alternately. That drives the
+    settings which add nothing towards zero.
+
+    Raises:
+        InputError: If the measurement does not determine the observable.
+    """
+    shares = np.ones(measurement.num_settings)
+    expected = Design(measurement, shares, state)
+    for _ in range(_NEYMAN_ROUNDS if len(shares) > 1 else 1):
+        scoring = Scoring(measurement, shares, question, None)
+        scatter = np.sqrt(expected.variances(scoring.centred))
+        # Overshooting speeds the descent, and the floor keeps the next solve well conditioned.
+        shares = scatter * np.sqrt(scatter / shares)
+        shares = np.maximum(shares / shares.max(), _IDLE / 10)
+    busy = shares > _IDLE
+    if not busy.all():
+        with suppress(InputError, SolverError):
+            fewer = measurement.select(np.flatnonzero(busy))
+            Scoring(fewer, shares[busy], question, None)
+            return Allocation(fewer, busy, shares[busy])
+    return Allocation.of(measurement, shares)
