@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..display import Summarised
 from ..errors import InputError, check_choice, check_whole
-from ..operators.hermitian import Array, vectorize
+from ..operators.hermitian import INPUT_SLACK, Array, vectorize
 from ..operators.kronecker import kron_all
 from .factor import Factor
 from .measurement import Measurement, check_measurement
@@ -85,12 +85,10 @@ class LocalSymmetry(Summarised):
         """
         if self.measurement is None or self.outcomes is None:
             raise InputError("the uniform measurement has no list of outcomes to estimate from")
-        values, count = np.asarray(frequencies), prod(self.outcomes)
-        if values.shape != (count,) or values.dtype.kind not in "fiu":
-            raise InputError(f"the frequencies must be a flat list of {count} real numbers")
+        values, count = _checked(frequencies, self.measurement), prod(self.outcomes)
         # The effects are the projectors times ⊗ d/(n r), and times m while settings stay apart.
         scale = prod(self.ranks) * count / prod(self.dimensions) / self.measurement.num_settings**2
-        estimate = scale * self.measurement._map.adjoint(values.astype(float))
+        estimate = scale * self.measurement._map.adjoint(values)
         side, before = len(estimate), 1
         for d, r in self._factors:
             blocks = estimate.reshape((before, d, side // before // d) * 2)
@@ -110,6 +108,19 @@ class LocalSymmetry(Summarised):
             ("sphere's radius", f"{self.sigma('sphere'):.6g} ε"),
             ("longest semiaxis", f"{self.longest_semiaxis:.6g} ε"),
         ]
+
+
+def _checked(frequencies: ArrayLike, measurement: Measurement) -> Array:
+    count = measurement.sizes.sum()
+    try:
+        values = np.asarray(frequencies)
+    except ValueError:
+        values = np.empty(0)
+    if values.shape != (count,) or values.dtype.kind not in "fiu":
+        raise InputError(f"the frequencies must be a flat list of {count} real numbers")
+    if not np.abs(np.add.reduceat(values, measurement._map.starts) - 1).max() <= INPUT_SLACK:
+        raise InputError("each setting's frequencies must sum to 1; divide its counts by its shots")
+    return values.astype(float)
 
 
 def uniform_symmetry(dimension: int, parties: int = 1) -> LocalSymmetry:
