@@ -1,0 +1,1 @@
+"""Every method side by side: width, coverage and shots to certify."""
