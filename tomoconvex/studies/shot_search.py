@@ -101,6 +101,8 @@ def shots_needed(
         goal: For the result's title, such as ``"certify GME"``.
         method: For the result's description.
     """
+    if not callable(trial):
+        raise InputError(f"trial must be a function of the shots and a generator, not {trial!r}")
     if (
         isinstance(probability, bool)
         or not isinstance(probability, Real)
@@ -134,6 +136,9 @@ class _Search:
 
     def _run(self, levels: list[int]) -> None:
         results = self._runner.map(self._trial, levels)
+        for result in results:
+            if not isinstance(result, bool | np.bool_ | float | np.floating):
+                raise InputError(f"trial must return True, False or a float, not {result!r}")
         margins = [isinstance(result, float | np.floating) for result in results]
         self._has_margins &= all(margins) and inf not in results
         values = [r if real else 2.0 * bool(r) for r, real in zip(results, margins, strict=True)]
