@@ -19,13 +19,10 @@ from ..solvers.spectral_steps import nearest_state
 from ..solvers.threads import blas_threads_for
 from .linear import abandoned, no_cut
 from .results import Interval
-from .separation import OVERLAPPING, Separation, status_of
+from .separation import OVERLAPPING, Separation, margin_is_settled, status_of
 from .witness import Witness
 
 Pair = tuple[Region, Region]
-
-#: A margin this close to 1 is left undecided.
-_HAIRLINE = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,9 +129,7 @@ def _bracket_margin(pair: Pair, effort: Effort) -> Bracket:
         bracket.offer_low(_at_least(pair, *cuts), cuts)
 
     def settled() -> bool:
-        if bracket.low <= 1 < bracket.high:
-            return bracket.gap < _HAIRLINE
-        return effort.accuracy is None or bracket.gap <= effort.accuracy * max(bracket.low, 0.1)
+        return margin_is_settled(bracket, effort)
 
     with blas_threads_for(side):
         proposals = _proposals(pair, effort)

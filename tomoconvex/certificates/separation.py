@@ -1,14 +1,20 @@
 """The verdict on whether a region shares a state with another region, or with a convex set."""
 
 from dataclasses import dataclass
+from math import inf
 
-from ..display import Summarised, interval_text
+from ..display import Summarised, interval_text, round_down
 from ..errors import SolverError
 from ..operators.hermitian import Array
+from ..solvers.effort import Effort
+from ..solvers.search import Bracket
 from .results import UNDECIDED, Interval, guarantee_rows
 from .witness import Witness
 
 DISJOINT, OVERLAPPING = "disjoint", "overlapping"
+
+#: A margin this close to 1 is left undecided.
+_HAIRLINE = 1e-7
 
 _STATEMENTS = {
     "regions_overlap": {
@@ -85,7 +91,9 @@ class Separation(Summarised):
         return self.overlapping
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        margin = f"{interval_text(*self.margin, least=3)} radii (above 1 separates)"
+        low, high = self.margin
+        span = interval_text(low, high, 3) if high < inf else f"at least {round_down(low, 3)}"
+        margin = f"{span} radii (above 1 separates)"
         notes = [("note", note) for note in self.margin.notes]
         rows = [("margin", margin), *guarantee_rows(self), *notes]
         return _STATEMENTS[self.question][self.status], rows
@@ -94,3 +102,10 @@ class Separation(Summarised):
 def status_of(margin: Interval) -> str:
     """The verdict that a margin gives."""
     return DISJOINT if margin.low > 1 else OVERLAPPING if margin.high <= 1 else UNDECIDED
+
+
+def margin_is_settled(bracket: Bracket, effort: Effort) -> bool:
+    """Whether the bracket excludes 1, and is as narrow as was asked for."""
+    if bracket.low <= 1 < bracket.high:
+        return bracket.gap < _HAIRLINE
+    return effort.accuracy is None or bracket.gap <= effort.accuracy * max(bracket.low, 0.1)
