@@ -84,7 +84,8 @@ class Verification(Summarised):
         for claim in self.claims:
             failed = ("FAILS", f"{claim}: {claim.problem}")
             rows.append(failed if claim.problem else ("holds", str(claim)))
-        level = f" at {percent(self.confidence_level)}" if self.confidence_level else ""
+        roughly = "approximately " if any(claim.approximate for claim in self.claims) else ""
+        level = f" at {roughly}{percent(self.confidence_level)}" if self.confidence_level else ""
         outcome = f"{len(self.failures)} of {len(self.claims)} claims do not follow"
         return f"{'every claim follows' if self.valid else outcome} from the counts{level}", rows
 

@@ -73,6 +73,8 @@ def _witness(result: Any) -> Witness:
 
 def _claim(result: Any) -> dict[str, Any]:
     claim: dict[str, Any] = {"quantity": result.witness.quantity}
+    if getattr(result, "approximate", False):
+        claim["approximate"] = True
     if hasattr(result, "p_value"):
         return claim | {"low": None, "high": result.p_value, "certified": result.certified}
     interval: Interval = getattr(result, "margin", result)

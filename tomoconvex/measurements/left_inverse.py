@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..operators.hermitian import Array, vectorize
 from ..operators.kronecker import kron_apply
 from ..operators.metric import Metric
+from ..solvers.memory import require_memory
 from .base_map import power_on_support
 from .error_maps import ErrorMap, FactoredErrorMap, PauliErrorMap
 from .factor import Factor
@@ -55,8 +56,11 @@ class LeftInverse:
         """L written out, of shape (d², outcomes); columns are Re + Im, flattened by rows."""
         if self.factors is None:
             return pseudoinverse(self._map.dense)
-        columns = np.eye(self.measurement.sizes.sum())
-        return np.array([vectorize(self.estimate(column)) for column in columns]).T
+        outcomes = int(self.measurement.sizes.sum())
+        needed = 16.0 * outcomes * self.measurement.dimension**2
+        require_memory(needed, "writing out this left inverse", "Use its factors instead.")
+        units = (np.eye(1, outcomes, outcome)[0] for outcome in range(outcomes))
+        return np.array([vectorize(self.estimate(unit)) for unit in units]).T
 
     def estimate(self, frequencies: Array) -> Array:
         """The Hermitian matrix L f, for flat frequencies."""

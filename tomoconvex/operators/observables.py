@@ -43,7 +43,7 @@ def standard_observable(observable: Observable, dims: Dims) -> str | dict[str, f
         raise InputError("the observable has no terms")
     terms: dict[str, float] = {}
     for letters, weight in observable.items():
-        if not isinstance(weight, Complex) or weight.imag or not np.isfinite(weight.real):
+        if not isinstance(weight, Complex) or weight.imag or not abs(weight) < 1e300:
             raise InputError(f"the weight of {letters!r} must be a real number, not {weight!r}")
         key = str(letters).strip().upper()
         terms[key] = terms.get(key, 0.0) + float(weight.real)

@@ -70,7 +70,11 @@ def confidence_region(
     bound = bounds[0] if bound is None else check_choice(bound, f"the {kind}'s bound", bounds)
     tolerance = check_tolerance(tolerance)
     if kind in ("ellipsoid", "sphere"):
-        inverse = _left_inverse(data, kind, left_inverse)
+        if left_inverse == "optimal":
+            from .optimised import optimised_region
+
+            return optimised_region(data, level, kind, bound, tolerance)
+        inverse = _left_inverse(data, left_inverse)
         return EllipsoidalRegion(data, level, kind, bound, inverse, tolerance)
     if left_inverse != "pseudoinverse":
         raise InputError(f"the {kind} region has no choice of left inverse")
@@ -87,17 +91,14 @@ def confidence_region(
     return PolytopeRegion(data, level, tolerance)
 
 
-def _left_inverse(data: Data, kind: str, choice: str | LeftInverse) -> LeftInverse:
+def _left_inverse(data: Data, choice: str | LeftInverse) -> LeftInverse:
     if isinstance(choice, LeftInverse):
         if choice.measurement is data._model:
             return choice
         # Building it again checks that it inverts this measurement too.
         return LeftInverse(data._model, choice.factors)
-    if check_choice(choice, "left_inverse", ("pseudoinverse", "optimal")) == "pseudoinverse":
-        return default_inverse(data._model)
-    from ..measurements.optimal_inverse import optimal_left_inverse
-
-    return optimal_left_inverse(data._model, kind, shots=data.shots)
+    check_choice(choice, "left_inverse", ("pseudoinverse", "optimal"))
+    return default_inverse(data._model)
 
 
 def from_recipe(data: Data, recipe: Mapping[str, Any]) -> Region:

@@ -72,6 +72,7 @@ def _gme(result: Any) -> dict[str, Any] | None:
     if result is None:
         return None
     common = {"certified": bool(result.certified), "method": result.method}
+    common["approximate"] = isinstance(result, GmeVerdict) and result.approximate
     if isinstance(result, GmeVerdict):
         margin = {"low": _finite(result.margin.low), "high": _finite(result.margin.high)}
         return common | {"status": result.status, "margin": margin, "p_value": None}
