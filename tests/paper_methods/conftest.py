@@ -1,3 +1,4 @@
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -62,6 +63,7 @@ def every_certificate(entangled_state):
         fast = {"accuracy": 1e-3}
         answers = [
             (tc.expectation(region, "XY", **fast), np.trace(np.kron(X, Y) @ state).real),
+            (tc.matrix_element(region, 0, 3, part="imag", **fast), state[0, 3].imag),
             (tc.fidelity(region, ket, **fast), (ket.conj() @ state @ ket).real),
             (tc.fidelity(region, mixed, **fast), mixed_fidelity),
             (tc.negativity(region, [0], **fast), -transposed[transposed < 0].sum()),
@@ -77,6 +79,10 @@ def every_certificate(entangled_state):
             assert interval.width < 0.5, interval
         verdict = tc.certify_gme(region)
         assert verdict.certified
-        return [*(interval for interval, _ in answers), verdict]
+        least = tc.minimize(region, lambda rho: cp.abs(rho[0, 3]), **fast)
+        assert 0.3 < least.low <= abs(state[0, 3])
+        outside = tc.excludes(region, lambda rho: [cp.real(rho[0, 0]) <= 0.3])
+        assert outside.disjoint
+        return [*(interval for interval, _ in answers), verdict, least, outside]
 
     return ask

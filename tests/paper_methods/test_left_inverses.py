@@ -98,6 +98,15 @@ def test_a_product_reaches_the_optimum_of_its_written_out_form(
     np.testing.assert_allclose(factored.matrix @ dense_map(measurement), np.eye(16), atol=1e-12)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("shots", [None, [100, 300, 50, 1000], [1, 10**6, 10, 1000]], ids=str)
+def test_reweighting_alone_closes_the_gap_of_a_lopsided_measurement(random_povms, kind, shots):
+    factors = random_povms(2, [3, 4], seed=1), random_povms(3, [5, 9], seed=2)
+    measurement = tc.Measurement(product(factors).effects)
+    inverse = tc.optimal_left_inverse(measurement, kind, shots=shots, solver="structured")
+    assert 0 <= 1 - inverse.dual_bound / inverse.sigma <= 1e-4
+
+
 def test_unequal_shots_in_pauli_bases_give_weighted_least_squares(dense_map):
     measurement, shots = pauli_bases(2), np.array([10, 500, 30, 70, 20, 900, 40, 60, 300])
     roots = np.repeat(shots, 4) ** 0.5

@@ -16,7 +16,9 @@ _CONIC_ENTRIES = 2000
 _SMALL_ACCURACY, _LARGE_ACCURACY = 1e-8, 1e-4
 _ITERATIONS = 300
 #: Weights stay within this factor of their block's, so that the least squares stay well posed.
-_WEIGHT_FLOOR = 1e-9
+_WEIGHT_FLOOR = 1e-8
+#: Weights grow by this power of their columns' lengths. Lawson's 1 is slower, and 2 can oscillate.
+_POWER = 1.7
 
 
 def primal_value(longest: Array, shares: Array | None) -> float:
@@ -132,7 +134,9 @@ class ColumnProblem:
             yield Proposal(multiplier, matrix)
             squares = np.einsum("ij,ij->j", matrix, matrix) + np.finfo(float).tiny
             means = np.add.reduceat(within * squares, self._starts)
-            within = np.maximum(within * squares / np.repeat(means, self.sizes), _WEIGHT_FLOOR)
+            grown = within * squares ** (_POWER / 2)
+            totals = np.repeat(np.add.reduceat(grown, self._starts), self.sizes)
+            within = np.maximum(grown / totals, _WEIGHT_FLOOR)
             if self.shares is None:
                 shares = np.maximum(np.sqrt(means / means.max()), _WEIGHT_FLOOR)
 
