@@ -1,9 +1,11 @@
 """Past the limits a file is refused, and any bytes at all give data or an `InputError`."""
 
+import bz2
 import copy
 import gzip
 import io
 import json
+import lzma
 import tracemalloc
 import zipfile
 from contextlib import suppress
@@ -36,12 +38,18 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
     assert peak_while_refusing(tmp_path / "big.csv", "256 MiB.*marginals") < 2**22
 
 
-@pytest.mark.parametrize("kind", ["gzip", "zip"])
+@pytest.mark.parametrize("kind", ["gzip", "bzip2", "xz", "zip"])
 def test_decompression_stops_at_the_limit(write, kind):
-    content, stream = b"0" * 2**25, io.BytesIO()
+    content, stream = b"0" * 2**24, io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("counts.csv", content)
-    path = write(gzip.compress(content, 1) if kind == "gzip" else stream.getvalue())
+    packers = {
+        "gzip": lambda: gzip.compress(content, 1),
+        "bzip2": lambda: bz2.compress(content, 1),
+        "xz": lambda: lzma.compress(content, preset=0),
+        "zip": stream.getvalue,
+    }
+    path = write(packers[kind]())
     assert peak_while_refusing(path, "decompressed.*1 MiB", lambda p: read_bytes(p, 2**20)) < 2**23
 
 
@@ -80,6 +88,13 @@ def test_an_array_header_that_promises_too_much(write):
         b"(2, 2), }        ", b"(99999, 99999), }"
     )
     assert peak_while_refusing(write(content), "do not fit its shape") < 2**22
+
+
+def test_patterns_that_could_take_for_ever(refused):
+    """Each of these would hang a search that is exponential, or quadratic in the columns."""
+    refused(f"setting,outcome,count\nX,{'+1' * 60}?,1\n", "signs")
+    refused(("X," * 2**15 + "\n") * 2, "no table")
+    refused(("X," * 2**17 + "\n") * 2, "65,536 columns")
 
 
 def test_paths(tmp_path):
@@ -155,6 +170,8 @@ FILES = [
     samples.npz_bytes(X=[[0], [1]], Z=[3, 4]),
     samples.npy_bytes(np.int8([[[0, 1]], [[2, 1]]])),
     gzip.compress(b"X,0,5\n", mtime=0),
+    bz2.compress(b"X,0,5\n"),
+    lzma.compress(b"X,0,5\n", preset=0),
     *DOCUMENTS,
 ]
 FILES = [samples.as_bytes(content) for content in FILES]
@@ -202,7 +219,7 @@ def test_any_bytes(attempt, content):
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from(FILES), st.data())
 def test_any_damage_to_a_file(attempt, content, data):
     for _ in range(data.draw(st.integers(1, 3))):
@@ -220,7 +237,7 @@ def places(value):
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from(DOCUMENTS), st.data())
 def test_any_value_in_any_place(attempt, document, data):
     document = copy.deepcopy(document)

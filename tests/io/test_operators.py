@@ -26,6 +26,7 @@ def files_of(array):
         {"real": array.real.tolist(), "imag": array.imag.tolist()},
         saved_text(array),
         rows_text([f"{cell.real}{cell.imag:+}i" for cell in row] for row in rows),
+        rows_text([f'"{cell}"' for cell in row] for row in rows),
         rows_text(rows, ";").replace(".", ","),
     ]
 
@@ -75,6 +76,8 @@ def test_observables(write):
         ("load_state", [np.nan] * 8, "NaN"),
         ("load_state", 2 * STATE, "trace"),
         ("load_state", None, "numbers"),
+        ("load_state", ["1", "n/a"], "not 'n/a'"),
+        ("load_observable", {"ZZI": 10**400}, "weights"),
         ("load_observable", "ZZ", "2 letters"),
         ("load_observable", "ZZI XXX", "character 5"),
         ("load_observable", "1j*ZZI", "character 1"),

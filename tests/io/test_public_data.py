@@ -1,10 +1,13 @@
 """Every public data set loads, and gives what is known about it."""
 
+import json
+
 import numpy as np
 import pytest
 from io_samples import KET, assert_fits_state, assert_near_sample
 
 import tomoconvex as tc
+from tomoconvex.cli.main import main
 
 FILES = [
     ("ibm-ghz4/ghz4.npz", {}, 31, 310_000),
@@ -44,16 +47,56 @@ def test_raw_fidelity_of_the_pauli_means(shared_data):
     assert (1 + means["XX"] - means["YY"] + means["ZZ"]) / 4 == pytest.approx(0.8562, abs=5e-5)
 
 
+@pytest.fixture
+def certify(shared_data, capsys):
+    def certify(command, bound, *words):
+        name, *options = command.split()
+        if name.endswith(".xlsx"):
+            pytest.importorskip("openpyxl")
+        path = str(shared_data / name)
+        status = main(["certify", path, "--json", "--bound", bound, *options, *words])
+        return status, json.loads(capsys.readouterr().out)
+
+    return certify
+
+
+VIDEO, OTTAWA = "kwiat/pythoneval_video.txt", "ottawa/example.xlsx --r-sign -1"
+
+
 @pytest.mark.parametrize(
-    ("name", "options", "target", "low", "high"),
+    ("command", "bound", "target", "consistency", "fidelity", "negativity", "margin"),
     [
-        ("kwiat/pythoneval_video.txt", {}, [1, 0, 0, 1j], 0.8071, 0.9996),
-        ("ottawa/example.xlsx", {"r_sign": -1}, "psi-", 0.6970, 0.9685),
+        ("olomouc/product.csv", "sharp", None, 0.219, None, 0, 0.512),
+        (VIDEO, "sharp", [1, 0, 0, "1j"], 0.315, (0.8619, 0.9964), 0.3720, 4.992),
+        (VIDEO, "bernstein", [1, 0, 0, "1j"], 0.201, (0.8071, 0.9996), 0.3171, 3.191),
+        (OTTAWA, "bernstein", [0, 1, -1, 0], 0.487, (0.6970, 0.9685), 0.3045, 2.732),
     ],
 )
-def test_fidelities_from_single_projectors(shared_data, name, options, target, low, high):
-    if name.endswith(".xlsx"):
-        pytest.importorskip("openpyxl")
-    region = tc.confidence_region(tc.load(shared_data / name, **options), bound="bernstein")
-    interval = tc.fidelity(region, tc.load_state(target, (2, 2)))
-    assert (interval.low, interval.high) == pytest.approx((low, high), abs=2e-4)
+def test_certificates_from_photon_counts(
+    certify, write, command, bound, target, consistency, fidelity, negativity, margin
+):
+    words = ["--target", str(write(target))] if target else []
+    status, report = certify(command, bound, "--accuracy", "1e-5", *words)
+    assert status == 0
+    assert report["region"]["consistency"] == pytest.approx(consistency, abs=6e-4)
+    if target:
+        found = report["fidelity"]["low"], report["fidelity"]["high"]
+        assert found == pytest.approx(fidelity, abs=1e-4)
+    (interval,) = report["negativity"].values()
+    assert interval["low"] == pytest.approx(negativity, abs=1e-4)
+    assert report["gme"]["margin"]["low"] == pytest.approx(margin, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("command", "sharp", "bernstein"),
+    [
+        ("james2001/counts.csv --r-sign -1", 3.096, 1.940),
+        ("kwiat/bell_psi_data.txt", 2.498, 1.280),
+        ("twin-photons/counts.csv --multiplier 50", 3.519, 1.775),
+    ],
+)
+def test_photon_counts_that_fit_no_state(certify, command, sharp, bernstein):
+    for bound, radii in (("sharp", sharp), ("bernstein", bernstein)):
+        status, report = certify(command, bound)
+        assert (status, report["status"], report["gme"]) == (3, "inconsistent", None)
+        assert report["region"]["consistency"] == pytest.approx(radii, abs=6e-4)

@@ -67,6 +67,7 @@ SAME_AS_CLEAN = {
     "blank rows": LONG.replace("\nY", "\n\n,,\nY"),
     "remarks": LONG.replace("\nZZZ,000", "\n# realigned, twice\nZZZ,000") + "Total,,216000\n",
     "extra columns": rows_text([("", *HEADER[::-1], "ok"), *((7, *r[::-1], "Y") for r in ROWS)]),
+    "full-width": LONG.replace("XXX,000,100", "ＸＸＸ,０００,１００"),
     "lower case": LONG.lower(),
     "stray spaces": long_text(separator=" , "),
     "quotes": rows_text([[f'"{cell}"' for cell in row] for row in [HEADER, *ROWS]]),
@@ -196,6 +197,10 @@ def test_dots_that_may_mark_thousands(read, refused):
     refused("setting;0;1\nZ;12,345;450,125\n", "decimals or thousands")
 
 
+def test_a_decimal_comma_holds_for_the_whole_table(read):
+    assert read("pauli;mean;shots\nX;0,5;8.000\n").counts.tolist() == [[6000, 2000]]
+
+
 def test_missing_and_empty_settings(read):
     data = read("setting,0,1\nX,7,3\nZ,0,0\n")
     assert data.measurement.labels == ("X",)
@@ -246,6 +251,10 @@ def test_bad_rows_are_refused_with_their_line(refused, row, pattern, line):
         ("setting,outcome,count,counts\nZ,0,1,2\n", "same thing"),
         ("a,b,c\nXX,00,5\n", "known header"),
         ("setting,00,O1,10,11\nZZ,1,2,3,4\n", "'O1' names no outcome"),
+        ("setting,00,01,,11\nZZ,1,2,3,4\n", "column 4 has no name"),
+        ("pauli,mean,shots\nX,(0.5),4\n", r"line 2: '\(0.5\)' is not a number"),
+        ("setting,outcome,p,shots\nX,0,,4\nX,1,1,4\n", "line 2: a number is missing"),
+        ('// run 7\n{"X": {"0": 1}}', "line 1.*not valid JSON"),
         ("setting,0,1,1\nZ,1,2,3\n", "same name"),
         (long_text(outcome=lambda o: int(o, 2) + 1), "line 9.*index from 0 to 7"),
         (rows_text(TABLE), "column of settings"),

@@ -21,13 +21,19 @@ _PUNCTUATION = re.compile(r"""[\s,;_'"()\[\]|<>⟩〉⊗‘’“”\ufeff\u200b
 _PAULI_STRING = re.compile("[XYZI]+")
 _BITS = re.compile("[01]+")
 _WORDS = {"plus": "+", "even": "+", "minus": "-", "odd": "-"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
+
+def narrowed(text: str) -> str:
+    """Text with the full-width letters and digits of East Asian keyboards made ASCII."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def plain_label(label: object) -> str:
     """A label in capitals and without punctuation: ``("x", "y")`` and ``"X Y"`` are ``"XY"``."""
     if isinstance(label, tuple | list) and all(isinstance(part, str) for part in label):
         label = "".join(label)
-    return _PUNCTUATION.sub("", label).upper() if isinstance(label, str) else ""
+    return _PUNCTUATION.sub("", narrowed(label)).upper() if isinstance(label, str) else ""
 
 
 def pauli_string(label: object) -> str | None:
@@ -91,7 +97,7 @@ def plain_outcome(outcome: object) -> str:
         return str(int(number)) if is_index else "?"
     if not isinstance(outcome, str):
         return "?"
-    text = _PUNCTUATION.sub("", outcome).lower().replace("−", "-").removeprefix("=")
+    text = _PUNCTUATION.sub("", narrowed(outcome)).lower().replace("−", "-").removeprefix("=")
     return _WORDS.get(text, text.removeprefix("0b").removesuffix(".0"))
 
 
@@ -129,7 +135,7 @@ def parse_outcomes(
     has_identity = any("I" in setting for setting in settings)
     one_each = f"does not have one bit or sign for each of the {width} letters of its setting"
     if 2 * sum("-" in text or "+" in text for text in texts) >= len(texts):
-        require(r"([+-]1?|1)+", "is not made of signs, as the others are")
+        require("[+1-]+", "is not made of signs, as the others are")
         texts = [re.sub(r"\+1?|1|(-1?)", lambda m: "1" if m[1] else "0", text) for text in texts]
         notes.append("Outcomes are eigenvalues: + was read as outcome 0 and - as outcome 1.")
         if all(len(text) == 1 for text in texts):

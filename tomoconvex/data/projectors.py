@@ -14,6 +14,7 @@ from .messages import Locate, option, shown
 from .notation import letter_codes, plain_label
 from .pauli_counts import numeric_array
 from .pauli_records import PauliRecords, Tabulated, check_size, index_of
+from .projector_bases import ROUNDING, complete_bases, mean_eigenvalue
 
 # Position 2 b + a is outcome a of basis b, with the bases in the order X, Y, Z.
 POLARISATIONS = "DARLHV"
@@ -22,7 +23,6 @@ MAX_ENTRIES = 2**25  # of all the projectors' matrices together
 
 _KETS = np.array([[1, 1], [1, -1], [1, 1j], [1, -1j], [2**0.5, 0], [0, 2**0.5]]) / 2**0.5
 _WORD = re.compile(f"[{POLARISATIONS}]+")
-_ROUNDING = 1e-9
 
 
 def polarisation_string(label: object) -> str | None:
@@ -81,10 +81,10 @@ def tabulate(
         codes, scales = recognised
         return _from_codes(codes, whole, weights * scales)
     weighted = operators * weights[:, None, None]
-    groups = _orthogonal_groups(weighted) or _consecutive_groups(weighted)
+    groups = complete_bases(weighted)
     if groups is None or len(groups) == len(weighted):
         return _one_setting(weighted, whole, dims)
-    effects = [weighted[group] / _mean_eigenvalue(weighted[group]) for group in groups]
+    effects = [weighted[group] / mean_eigenvalue(weighted[group]) for group in groups]
     return Measurement(effects, dims), [whole[group] for group in groups], (_grouped(len(groups)),)
 
 
@@ -125,7 +125,7 @@ def recognise(
         codes[:, party] = np.einsum("ki,nij,kj->nk", _KETS.conj(), local, _KETS).real.argmax(axis=1)
     traces = np.einsum("nii->n", operators).real
     error = np.abs(operators - traces[:, None, None] * projectors_onto(product_kets(_KETS[codes])))
-    return (codes, traces) if (error.max(axis=(1, 2)) <= _ROUNDING * traces).all() else None
+    return (codes, traces) if (error.max(axis=(1, 2)) <= ROUNDING * traces).all() else None
 
 
 def _one_each(values: Any, name: str, number: int) -> np.ndarray:
@@ -198,7 +198,7 @@ def _from_codes(codes: np.ndarray, counts: np.ndarray, weights: np.ndarray) -> T
     counts = np.bincount(rows, counts)[order].astype(np.int64)
     weights = np.bincount(rows, weights)[order]
     _, leaders, bases = np.unique(index_of(codes // 2, 3), return_index=True, return_inverse=True)
-    even = np.allclose(weights, weights[leaders][bases], rtol=_ROUNDING, atol=0)
+    even = np.allclose(weights, weights[leaders][bases], rtol=ROUNDING, atol=0)
     if even and len(codes) == len(leaders) << width:
         notes = (_grouped(len(leaders)),)
         entries = np.arange(len(codes))
@@ -224,45 +224,3 @@ def _grouped(number: int) -> str:
         f"The projectors fall into {number} complete bases, each taken as a setting. The "
         "intensity may drift between bases, but must be the same for the projectors of each."
     )
-
-
-def _mean_eigenvalue(operators: np.ndarray) -> float:
-    return float(np.einsum("nii->", operators).real / operators.shape[1])
-
-
-def _is_multiple_of_identity(total: np.ndarray) -> bool:
-    level = total.trace().real / len(total)
-    return bool(np.abs(total - level * np.eye(len(total))).max() <= _ROUNDING * level)
-
-
-def _orthogonal_groups(operators: np.ndarray) -> list[list[int]] | None:
-    """Gather mutually orthogonal projectors of equal weight, in any order, into bases."""
-    if len(operators) ** 2 * operators[0].size > 2**32:  # the search is quadratic
-        return None
-    flat = operators.reshape(len(operators), -1)
-    norms = np.linalg.norm(flat, axis=1)
-    levels = norms**2 / np.einsum("nii->n", operators).real  # the weight of a projector
-    free = np.ones(len(flat), dtype=bool)
-    groups = []
-    while (leader := first(free)) is not None:
-        group: list[int] = []
-        fits = free & np.isclose(levels, levels[leader], rtol=_ROUNDING, atol=0)
-        while (member := first(fits)) is not None:
-            group.append(member)
-            fits &= np.abs(flat @ flat[member].conj()) <= _ROUNDING * norms * norms[member]
-        if not _is_multiple_of_identity(operators[group].sum(axis=0)):
-            return None
-        free[group] = False
-        groups.append(group)
-    return groups
-
-
-def _consecutive_groups(operators: np.ndarray) -> list[list[int]] | None:
-    """Cut the list wherever the sum is a multiple of I: bases blurred by crosstalk still are."""
-    groups, start, total = [], 0, np.zeros_like(operators[0])
-    for row, operator in enumerate(operators):
-        total += operator
-        if _is_multiple_of_identity(total):
-            groups.append(list(range(start, row + 1)))
-            start, total = row + 1, np.zeros_like(total)
-    return groups if start == len(operators) else None

@@ -82,6 +82,17 @@ class Layout:
         return [c for c, name in enumerate(self.header) if c not in used and name.strip()]
 
     @property
+    def unnamed(self) -> list[int]:
+        """The columns right of the labels that have no name, yet are not mere padding."""
+        last = max(self.columns["value"])
+        right = set(range(max(self.columns["key"]) + 1, len(self.header)))
+        return [
+            column
+            for column in sorted(right - set(self.columns["value"]))
+            if not self.header[column].strip() and (self.sample[column].strip() or column < last)
+        ]
+
+    @property
     def holds_frequencies(self) -> bool:
         """Whether the header says so."""
         names = [_plain_name(name) for name in self.header]
@@ -158,7 +169,7 @@ def with_header(header: list[str], sample: list[str]) -> Layout | None:
     keys = _named("setting", names, paulis)
     if not keys and not named_photons:
         keys = paulis or ([] if polarisations else _named("setting", names, every))
-    rest = [column for column in every if column not in keys and column not in polarisations]
+    rest = sorted(set(every) - set(keys) - set(polarisations))
     role = {name: _named(name, names, rest) for name in _NAMES}
     value = role["count"] or role["frequency"] or role["shots"]
     shots = role["shots"] if value is role["frequency"] else []
@@ -167,9 +178,8 @@ def with_header(header: list[str], sample: list[str]) -> Layout | None:
     # A column of counts under an unknown name must not leave each row to pass for one shot.
     others = [
         column
-        for column in rest
-        if column not in role["outcome"]
-        and names[column] not in _ROW_NUMBERS
+        for column in set(rest) - set(role["outcome"])
+        if names[column] not in _ROW_NUMBERS
         and (header[column].strip() or (column and sample[column].strip()))
     ]
 

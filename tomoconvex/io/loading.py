@@ -26,7 +26,8 @@ from .workbooks import is_workbook, workbook_sheets
 
 FORMATS = ("csv", "xlsx", "json", "numpy", "kwiat")
 
-_JSON_START = re.compile(rb"""\s*(\{|\[\s*([\[\]{"'0-9-]|$))""")
+# JSON under a // remark or a code fence is not valid, but should be refused as JSON.
+_JSON_START = re.compile(rb"""\s*(?:(?://|```).*\n\s*){0,20}(\{|\[\s*([\[\]{"'0-9-]|$))""")
 _FIRST_SETTING = re.compile(rb'\s*\{\s*"([XYZI]+)"')
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.count_values import first
 from ..data.messages import Locate, option, shown
+from ..data.notation import narrowed
 from ..errors import InputError
 
 DECIMAL_MARKS = (".", ",")
@@ -19,6 +20,7 @@ _IMAGINARY = rf"(?:{_REAL}?\*?(?:im|[ij])|[ij]\*?{_REAL})"
 _COMPLEX = re.compile(rf"(?:([+-]?{_REAL})(?=[+-]|$))?(?:([+-]?)({_IMAGINARY}))?")
 _DIGITS = re.compile(r"[0-9.,]+")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DECIMAL_COMMA = re.compile(r"\s*-?0,[0-9]+\s*")
 _GROUPED = {
     mark: re.compile(rf"[1-9][0-9]{{0,2}}(\{other}[0-9]{{2,3}})*\{other}[0-9]{{3}}(\{mark}[0-9]*)?")
     for mark, other in (".,", ",.")
@@ -31,7 +33,8 @@ def parse_complex(text: str) -> complex | None:
     if len(text) > _LONGEST:
         return None
     plain = text.strip().lower().replace("−", "-")
-    if plain.startswith("(") and plain.endswith(")"):
+    # Python brackets a complex number, but a spreadsheet's (0.9) is negative.
+    if plain.startswith("(") and plain.endswith(")") and re.search("[ij]", plain):
         plain = plain[1:-1].strip()
     plain = re.sub(r"\s*([+*-])\s*", r"\1", plain).replace("+-", "-")
     plain = re.sub(r"\*1(?=[ij])", "*", plain)
@@ -51,8 +54,9 @@ def complex_array(value: Any, name: str) -> np.ndarray:
         try:
             cells = np.array(value, dtype=object)
             array = np.array([_as_complex(cell) for cell in cells.ravel()]).reshape(cells.shape)
-        except (ValueError, OverflowError):
-            raise InputError(f"{name} must be numbers, in rows of equal length") from None
+        except (ValueError, OverflowError) as error:
+            found = f", not {shown(error.text)}" if isinstance(error, _NoNumber) else ""
+            raise InputError(f"{name} must be numbers, in rows of equal length{found}") from None
     if not (np.abs(array) < 1e100).all():
         raise InputError(f"there is NaN or an infinite number in {name}")
     return array
@@ -66,8 +70,15 @@ def real_array(value: Any, name: str) -> np.ndarray:
     return array.real
 
 
+class _NoNumber(ValueError):
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
 def _as_complex(cell: object) -> complex:
     number = parse_complex(cell) if isinstance(cell, str) else cell
+    if number is None and isinstance(cell, str):
+        raise _NoNumber(cell)
     if isinstance(number, bool) or not isinstance(number, Complex):
         raise ValueError
     return complex(number)
@@ -85,9 +96,7 @@ def parse_cells(
         counts: Whether whole numbers are expected, which makes ``1,024`` a thousand and more.
         commas: Whether the cells were separated by commas.
     """
-    texts = [
-        _SPACED_THOUSANDS.sub("", cell.strip("\ufeff\u200b").strip().strip("'")) for cell in cells
-    ]
+    texts = list(map(_trimmed, cells))
     mark = decimal or _decimal_mark(texts, locate, counts, commas)
     other = "," if mark == "." else "."
 
@@ -106,6 +115,15 @@ def parse_cells(
     if (index_ := first(~(np.abs(numbers) < 1e100))) is not None:
         raise InputError(f"{locate(index_)}: {shown(cells[index_])} is too large")
     return numbers
+
+
+def _trimmed(cell: str) -> str:
+    return _SPACED_THOUSANDS.sub("", narrowed(cell).strip("\ufeff\u200b").strip().strip("'"))
+
+
+def shows_decimal_comma(cells: Sequence[str]) -> bool:
+    """Whether a cell such as ``0,25`` settles the mark for the table's other columns too."""
+    return any(map(_DECIMAL_COMMA.fullmatch, cells))
 
 
 def _decimal_mark(texts: list[str], locate: Locate, counts: bool, commas: bool) -> str:

@@ -152,10 +152,10 @@ def _read_file(path: FilePath) -> Any:
         value: Any = parse_npz(content)
         if len(value) > 1 and not value.keys() <= {"real", "imag"}:
             raise InputError("the file must hold one array, or the two arrays real and imag")
-    elif re.match(rb'\s*[\[{"]', text := as_utf8(content)):
+    elif re.match(rb'\s*([\[{]|"[^"]*"\s*$)', text := as_utf8(content)):
         value = decode_arrays(parse_json(text))
     else:
-        return _parse_text(text.decode())
+        return _parse_text(text.decode().replace('"', ""))
     if isinstance(value, Mapping) and value.keys() == {"real", "imag"}:
         real, imag = real_array(value["real"], "real"), real_array(value["imag"], "imag")
         if real.shape != imag.shape:

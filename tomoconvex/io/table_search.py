@@ -11,6 +11,7 @@ from .layouts import Layout, with_header, without_header
 from .sheets import Sheet, is_blank, is_comment
 
 MAX_TITLE_ROWS = 500
+MAX_COLUMNS = 2**16  # above the 3^10 settings of ten qubits
 
 
 def find_layout(sheets: Sequence[Sheet]) -> Layout | None:
@@ -36,20 +37,18 @@ def _search(sheet: Sheet, size: int) -> Layout | None:
     filled = [(index, row) for index, row in enumerate(head) if not is_blank(row)]
     doubtful: Layout | None = None
     for position, (index, row) in enumerate(filled):
-        if not is_comment(row):
-            if doubtful and doubtful.fits(row):
-                return replace(doubtful, borne_out=True)
-            if layout := without_header(row):
-                return replace(
-                    layout, sheet=sheet, start=index, titles=head[:index], borne_out=True
-                )
         below = [later for _, later in filled[position + 1 :]]
         sample = next((later for later in below if not is_comment(later)), [])
-        if is_comment(row) and below and below[0] is not sample:
-            continue  # of several comments, only the last can be the header
-        padded = [*sample, *[""] * len(row)][: len(row)]
-        if doubtful and _is_damaged_row(row, doubtful, head[doubtful.start - 1], sample):
+        if is_comment(row):
+            if below and below[0] is not sample:
+                continue  # of several comments, only the last can be the header
+        elif doubtful and doubtful.fits(row):
+            return replace(doubtful, borne_out=True)
+        elif doubtful and _is_damaged_row(row, doubtful, head[doubtful.start - 1], sample):
             continue
+        elif layout := without_header(row):
+            return replace(layout, sheet=sheet, start=index, titles=head[:index], borne_out=True)
+        padded = [*sample, *[""] * len(row)][: len(row)]
         if layout := with_header([row[0].lstrip("#% "), *row[1:]], padded):
             doubtful = replace(layout, sheet=sheet, start=index + 1, titles=head[:index])
     return doubtful
@@ -61,12 +60,20 @@ def _is_damaged_row(row: list[str], layout: Layout, header: list[str], below: li
 
 
 def _head(sheet: Sheet, size: int) -> list[list[str]]:
+    head: list[list[str]] = []
+    cells = 0
     try:
-        return [row for _, row in islice(sheet.rows(), size)]
+        for _, row in islice(sheet.rows(), size):
+            if len(row) > MAX_COLUMNS:
+                raise InputError(f"the table has more than the limit of {MAX_COLUMNS:,} columns")
+            head.append(row)
+            if (cells := cells + len(row)) > 2 * MAX_COLUMNS:
+                break
     except InputError:
         if not sheet.delimiter:
             raise
         return []  # for text, this was merely the wrong delimiter
+    return head
 
 
 def _check_titles(layout: Layout) -> None:

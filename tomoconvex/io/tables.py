@@ -14,11 +14,11 @@ from ..data.pauli_records import PauliRecords
 from ..errors import InputError, check_choice
 from .kwiat import read_matrix
 from .layouts import Layout, outcome_in
-from .numbers import DECIMAL_MARKS
+from .numbers import DECIMAL_MARKS, shows_decimal_comma
 from .pauli_means import read_means
 from .reading import Options, Reading
 from .sheets import Cells, Sheet, read_columns
-from .table_search import find_layout
+from .table_search import MAX_COLUMNS, find_layout
 from .truncation import check_complete, cut_short
 
 
@@ -29,7 +29,7 @@ def read_table(sheets: Sequence[Sheet], options: Options) -> Reading:
         raise InputError(
             "no table of counts was found. A table needs a header such as setting,outcome,count "
             "or setting,00,01,10,11 or projector,count or observable,mean,shots; counts are "
-            "numbers of events, not rates"
+            f"numbers of events, not rates, and there are at most {MAX_COLUMNS:,} columns"
         )
     return read_layout(layout, options)
 
@@ -58,6 +58,8 @@ def read_layout(layout: Layout, options: Options) -> Reading:
         check_choice(decimal, option("decimal"), DECIMAL_MARKS)
     columns = read_columns(layout.sheet, layout.start, layout.header, list(layout.columns.values()))
     cells = dict(zip(layout.columns, columns, strict=True))
+    if decimal is None and "value" in cells and shows_decimal_comma(cells["value"].texts):
+        decimal = ","
     for role in ("key", "outcome"):
         if len(layout.columns.get(role, ())) > 1:
             notes.append(f"The columns {layout.names(layout.columns[role])} are parties 0, 1, ...")
@@ -100,6 +102,11 @@ def _counts(
             raise InputError(
                 f"some outcomes have no column, and {layout.names(layout.unused)} names no "
                 "outcome; correct the header, or add columns of zeros"
+            )
+        if layout.unnamed:
+            raise InputError(
+                f"some outcomes have no column, and column {layout.unnamed[0] + 1} has no name; "
+                "complete the header"
             )
         notes.append("Outcomes that have no column were taken as zero.")
     if layout.kind != "shots" and layout.unused and _has_repeats(reading.content):
