@@ -6,7 +6,7 @@ docs/methods.md derives them. Every one is an upper bound that holds for all sta
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from math import inf, prod
+from math import inf, prod, sqrt
 
 import numpy as np
 
@@ -41,11 +41,14 @@ class ErrorMap(ABC):
         return inf
 
     def moments(self, shots: Array, tolerance: float) -> Moments:
+        trace = float(np.sum(self.column_norms**2 / shots))
+        # The Hilbert–Schmidt norm of what misplaced probability can add to the covariance.
+        misplaced = tolerance and tolerance * self.operator_norm * sqrt(trace / shots.min())
         return Moments(
             step=float(2 * np.max(self.column_norms / shots)),
-            trace=float(np.sum(self.column_norms**2 / shots)),
+            trace=trace,
             norm=self._covariance_norm(shots, tolerance),
-            square=inf if tolerance else self._covariance_square(shots),
+            square=(sqrt(self._covariance_square(shots)) + misplaced) ** 2,
         ).tightened()
 
 
