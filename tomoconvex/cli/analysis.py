@@ -17,7 +17,7 @@ from ..certificates.gme import certify_gme
 from ..certificates.negativity import checked_side, negativity
 from ..certificates.targets import target_ket
 from ..data.counts import Data
-from ..errors import InputError, check_confidence_level
+from ..errors import InconsistentDataError, InputError, check_confidence_level
 from ..io.operators import load_observable, load_state, parse_pauli_sum
 from ..operators.parties import Dims, Parties
 from ..regions.base import Region
@@ -50,7 +50,14 @@ def analyse(data: Data, args: argparse.Namespace) -> Report:
         if report.diagnosis is not None:
             return report
         if direct:
-            _add_direct(report, target, observables, args)
+            try:
+                _add_direct(report, target, observables, args)
+            except (
+                InconsistentDataError
+            ) as error:  # a narrow interval can see what the region misses
+                report.warnings.append(str(error))
+                report.diagnosis = diagnose(region)
+                return report
         else:
             if target is not None:
                 report.fidelity = fidelity(region, target, **clock.next_options())
@@ -133,9 +140,8 @@ def _add_direct(
     from ..certificates.direct import direct_intervals
 
     questions = [*([] if target is None else [target]), *observables.values()]
-    answers = list(
-        direct_intervals(report.data, questions, args.confidence_level, tolerance=args.tolerance)
-    )
+    options = {"tolerance": args.tolerance, "time_limit": args.time_limit}
+    answers = direct_intervals(report.data, questions, args.confidence_level, **options)
     if target is not None:
         report.fidelity = answers.pop(0)
     report.observables = dict(zip(observables, answers, strict=True))

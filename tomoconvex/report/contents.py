@@ -56,7 +56,7 @@ class Report:
         named = [(f"⟨{name}⟩", interval) for name, interval in self.observables.items()]
         if self.fidelity is not None:
             quantity = self.fidelity.quantity
-            given = "the given" in quantity or self.fidelity.source is self.data
+            given = "the given" in quantity
             named.insert(0, (f"fidelity to {self.target}" if given else quantity, self.fidelity))
         return named + [(interval.quantity, interval) for interval in self.negativity.values()]
 
