@@ -112,7 +112,8 @@ def _draw_ball(ax: "Axes", view: Array) -> None:
         ax.plot(*np.array([axis, -axis]).T[:2], ".-", color=canvas.GREY, lw=0.6, ms=3, zorder=0.5)
         length = np.linalg.norm(axis[:2])
         for tip, name in zip((axis, -axis), names, strict=True):
-            # The label of a pole at the back would lie across the inside of the ball.
-            if tip[2] > 0 or length > 0.8:
-                outward = tip[:2] / length if length > 0.05 else np.array([0.7, 0.7])
-                ax.text(*tip[:2] + [0.24, 0.17] * outward, name, ha="center", va="center")
+            # Labels stay outside the ball, clear of the region. A pole at the back gets none.
+            if length > 0.8 or (length > 0.05 and tip[2] > 0):
+                rim = tip[:2] / length
+                ax.plot(*np.array([tip[:2], 1.04 * rim]).T, color=canvas.GREY, lw=0.4, zorder=0.5)
+                ax.text(1.23 * rim[0], 1.16 * rim[1], name, ha="center", va="center")

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # From Okabe and Ito's palette, which stays distinct for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
-INK, GREY, PALE = "#1a1a1a", "#777777", "#f1f1f1"
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PURPLE, SKY, INK, GREY = "#cc79a7", "#56b4e9", "#1a1a1a", "#777777"
 
 #: The widths, in inches, of one and of two columns of a journal page.
 COLUMN, PAGE = 3.4, 7.0

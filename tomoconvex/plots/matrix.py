@@ -67,7 +67,9 @@ def density_matrix(
             extent=(left, right, bottom, top),
             interpolation="none",
         )
-        frame = [left, right, right, left], [top, top, bottom, bottom]
+        # The frame stands off, so that it hides no corner of a large matrix.
+        outward = 0.006 * side * np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]])
+        frame = outward + np.array([[left, right, right, left], [top, top, bottom, bottom]])
         ax.fill(*frame, fill=False, edgecolor=canvas.INK, linewidth=0.6, clip_on=False)
         above = {"xytext": (0, 4), "textcoords": "offset points", "annotation_clip": False}
         ax.annotate(title, ((left + right) / 2, top), ha="center", va="bottom", **above)  # type: ignore[arg-type]

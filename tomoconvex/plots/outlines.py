@@ -48,7 +48,7 @@ class Plane:
 
     def __init__(self, first: Array, second: Array, effort: Effort) -> None:
         pair = np.array([first, second])
-        if not span_a_plane(first, second):
+        if sine_between(first, second) < 1e-6:
             raise InputError(
                 "a projection needs two independent observables: neither may be constant, nor a "
                 "multiple of the other plus a constant"
@@ -114,11 +114,15 @@ class Plane:
                 return Outline(polygon, excess <= 5 * allowed)
 
 
-def span_a_plane(first: Array, second: Array) -> bool:
-    """Whether two observables are independent of each other and of the identity."""
-    rows = np.array([first.ravel(), second.ravel(), np.eye(len(first)).ravel()])
-    norms = np.linalg.norm(rows, axis=1, keepdims=True)
-    return bool(norms.all() and np.linalg.svd(rows / norms, compute_uv=False)[-1] > 1e-6)
+def sine_between(first: Array, second: Array) -> float:
+    """Of the angle between two observables' traceless parts; 0 if either is constant."""
+    directions = []
+    for matrix in (first, second):
+        traceless = matrix - matrix.trace() / len(matrix) * np.eye(len(matrix))
+        if not (norm := np.linalg.norm(traceless)) > 1e-9 * np.linalg.norm(matrix):
+            return 0.0
+        directions.append(traceless / norm)
+    return max(0.0, 1 - inner(*directions) ** 2) ** 0.5
 
 
 def best_fit_inside(region: Region, effort: Effort) -> Array:

@@ -63,6 +63,7 @@ def projection(
     ax.plot(*best_fit, "o", color=canvas.INK, markersize=2.5, label="best fit")
     ax.set_xlabel(canvas.bracketed(x_name))
     ax.set_ylabel(canvas.bracketed(y_name))
+    ax.locator_params(nbins=6)
     canvas.legend_above(ax, 2)
     return ax
 

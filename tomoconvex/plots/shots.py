@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..operators.hermitian import Array
+from ..studies.budgets import Plan
 from ..studies.shot_search import ShotsNeeded
 from . import canvas
 
@@ -22,13 +23,15 @@ _STYLES = [
     (canvas.GREEN, "^"),
     (canvas.PURPLE, "D"),
     (canvas.ORANGE, "v"),
+    (canvas.GREY, "P"),
+    (canvas.SKY, "X"),
 ]
 #: Runs whose shots are within this factor share one point.
 _POOLED_FACTOR = 1.1
 
 
 def success_probability(
-    results: ShotsNeeded | Iterable[ShotsNeeded] | Mapping[str, ShotsNeeded],
+    results: Plan | ShotsNeeded | Iterable[ShotsNeeded] | Mapping[str, ShotsNeeded],
     *,
     ax: "Axes | None" = None,
 ) -> "Axes":
@@ -39,32 +42,24 @@ def success_probability(
     estimate with its width fitted to the runs: a guide to the eye.
 
     Args:
-        results: From `studies.shots_for_gme` or `studies.shots_needed`: one, a list, or a dict
-            whose keys become the labels.
+        results: A `Plan` for a width or for GME; or results of `studies.shots_for_gme` or
+            `studies.shots_needed`: one, a list, or a dict whose keys become the labels.
         ax: Where to draw; a new figure by default.
     """
     canvas.check_axes(ax)
     from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
     labelled, shared = _labelled(results)
-    ax = canvas.axes_or_new(ax, canvas.COLUMN, 2.8 + 0.18 * len(labelled))
+    ax = canvas.axes_or_new(ax, canvas.COLUMN, 2.9 + 0.1 * len(labelled))
     tried = [attempt.shots for _, result in labelled for attempt in result.tried]
     grid = np.geomspace(min(tried) / 1.3, max(tried) * 1.3, 400)
     for (label, result), (colour, marker) in zip(labelled, cycle(_STYLES)):
-        shots, successes, runs = _pooled(result)
-        style = {"facecolor": (colour, 0.4), "edgecolor": colour, "linewidth": 0.6, "zorder": 3}
-        ax.scatter(
-            shots, successes / runs, 6 * runs / max(1, runs.max() / 12), marker=marker, **style
-        )  # type: ignore[arg-type]
-        curve = (grid, _curve(result, grid)) if isfinite(result.shots) else ([], [])
-        ax.plot(*curve, color=colour, linewidth=1.1)
+        _draw_runs(ax, result, colour, marker)
         ax.plot([], [], color=colour, marker=marker, ms=4, lw=1.1, label=canvas.literal(label))
         if isfinite(result.shots):
-            error = [[result.shots - result.low], [min(result.high, grid[-1]) - result.shots]]
-            ax.errorbar(
-                result.shots, result.probability, xerr=np.clip(error, 0, None), color=canvas.INK,
-                linewidth=1, capsize=2.5, zorder=4,
-            )  # fmt: skip
+            ax.plot(grid, _curve(result, grid), color=colour, linewidth=1.1)
+            ends = [result.low, min(result.high, 2 * grid[-1])]
+            ax.plot(ends, [result.probability] * 2, "|-", color=canvas.INK, ms=5, lw=1, zorder=4)
     for probability in {result.probability for _, result in labelled}:
         ax.axhline(probability, color=canvas.GREY, linewidth=0.5, linestyle="--", zorder=0)
     ax.set(xscale="log", xlim=(grid[0], grid[-1]), ylim=(-0.06, 1.06), xlabel="total shots")
@@ -75,26 +70,38 @@ def success_probability(
     ax.xaxis.set_minor_formatter(NullFormatter())
     goals = {result.goal for _, result in labelled}
     goal = goals.pop() if len(goals) == 1 else "succeed"
-    ax.set_ylabel(f"probability to {canvas.literal(goal)}", usetex=False)
-    canvas.legend_above(ax, 1, title=fill(canvas.literal(shared, 120), 40) or None)
+    ax.set_ylabel(fill(f"probability to {canvas.literal(goal, 80)}", 32), usetex=False)
+    columns = 2 if max(len(str(label)) for label, _ in labelled) <= 20 else 1
+    canvas.legend_above(ax, columns, title=fill(canvas.literal(shared, 120), 40) or None)
     return ax
 
 
 def _labelled(results: Any) -> tuple[list[tuple[str, ShotsNeeded]], str]:
     """Each result with its label, and a title for what their methods have in common."""
-    is_named = isinstance(results, Mapping)
-    listed = list(results.values() if is_named else results) if np.iterable(results) else [results]
+    if isinstance(results, Plan):
+        searches = {name: budget.search for name, budget in results.budgets.items()}
+        results = {name: search for name, search in searches.items() if search is not None}
+    given = results.values() if isinstance(results, Mapping) else results
+    listed = list(given) if isinstance(given, Iterable) else [given]
     if not listed or not all(isinstance(item, ShotsNeeded) and item.tried for item in listed):
         raise InputError(
-            "expected simulated runs, as from studies.shots_for_gme, or a list or a dict of them"
+            "expected simulated runs: a plan for a width or for GME, a result of "
+            "studies.shots_for_gme, or a list or a dict of those results"
         )
-    if is_named:
+    if isinstance(results, Mapping):
         return list(results.items()), ""
     methods = [result.method.split(", ") for result in listed]
     shared = [words for words in methods[0] if all(words in method for method in methods)]
     own = [", ".join(words for words in method if words not in shared) for method in methods]
     labels = [label or "simulated runs" for label in own]
     return list(zip(labels, listed, strict=True)), ", ".join(shared)
+
+
+def _draw_runs(ax: "Axes", result: ShotsNeeded, colour: str, marker: str) -> None:
+    shots, successes, runs = _pooled(result)
+    areas = 5 * runs / max(1, runs.max() / 12)
+    points = ax.scatter(shots, successes / runs, areas, marker=marker, linewidths=0.6, zorder=3)
+    points.set(facecolor=(colour, 0.4), edgecolor=colour)
 
 
 def _pooled(result: ShotsNeeded) -> tuple[Array, Array, Array]:

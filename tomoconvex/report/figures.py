@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .. import plots
 from ..certificates.results import GmeVerdict
-from ..errors import SolverError
+from ..errors import InconsistentDataError, SolverError
+from ..operators.hermitian import Array
 from ..operators.observables import Observable
 from ..plots import canvas
-from ..plots.outlines import best_fit_inside, span_a_plane
+from ..plots.outlines import best_fit_inside, sine_between
 from ..plots.paulis import largest_paulis
 from ..plots.plane import axis_of
 from ..solvers.effort import Effort
@@ -23,6 +26,11 @@ from .contents import Report
 _STRUCTURED_LIMITS, _CONIC_LIMITS = (128, 32, 16), (16, 8, 4)
 #: What a plot's solves may take. One that is cut short is still valid, and says "loose".
 _SECONDS = 20.0
+#: Observables more alike than this would squeeze a projection into a sliver.
+_LEAST_SINE = 0.5
+
+#: An observable to project on, and a label for it if its own name would not do.
+_Axis = tuple[Observable, str | None]
 
 
 @dataclass(frozen=True)
@@ -48,11 +56,12 @@ def report_figures(report: Report) -> tuple[list[Figure], list[str]]:
         canvas.require_matplotlib()
     except ImportError as error:
         return [], [f"There are no plots here, because {error}."]
-    figures, notes = [], []
+    figures: list[Figure] = []
+    notes: list[str] = []
     for sketch in _sketches(report, notes):
         try:
             figures.append(Figure(sketch.title, sketch.caption, _svg(sketch)))
-        except SolverError as error:
+        except (InconsistentDataError, SolverError) as error:
             notes.append(f"The plot “{sketch.title}” is left out: {error}")
     return figures, notes
 
@@ -73,7 +82,7 @@ def _sketches(report: Report, notes: list[str]) -> Iterator[_Sketch]:
     elif with_outlines and len(dims) > 1 and len(axes := _axes(report)) == 2:
         caption = (
             f"{from_region} Each outline is a checked outer bound. A gap between blue and orange "
-            f"proves {report.entanglement}; an overlap proves nothing."
+            f"shows {report.entanglement} at that level; an overlap shows nothing."
         )
         yield _Sketch("Projection", caption, (4.6, 4.2), partial(_projection, report, axes))
     if with_intervals and set(dims) == {2}:
@@ -102,36 +111,40 @@ def _target(report: Report) -> Any:
     return getattr(witness, "target", getattr(witness, "observable", None))
 
 
-def _candidates(report: Report) -> Iterator[tuple[Observable, str | None]]:
-    """Observables to project on, the most telling first, with a label if ours is not theirs."""
+def _candidates(report: Report) -> Iterator[_Axis]:
+    """Observables to project on, the most telling first."""
     if isinstance(report.gme, GmeVerdict) and report.gme.certified:
         yield report.gme.witness.operator, "⟨entanglement witness⟩"  # type: ignore[misc]
     if (target := _target(report)) is not None and getattr(target, "ndim", 1) == 1:
         yield target, None
     for interval in report.observables.values():
         yield interval.witness.observable, None  # type: ignore[union-attr]
-    if set(dims := report.data.dims) == {2} and report.consistency[1] <= 1:
+    dims = report.data.dims
+    if report.consistency[1] <= 1:
         state = best_fit_inside(report.region, Effort())
-        yield from ((word, None) for word in largest_paulis([state], dims))
+        yield np.linalg.eigh(state)[1][:, -1], "fidelity to the best fit's main eigenvector"
+        if set(dims) == {2}:
+            yield from ((word, None) for word in largest_paulis([state], dims))
+    yield ",".join("0" * len(dims)), None
 
 
-def _axes(report: Report) -> list[tuple[Observable, str | None]]:
-    """The first two candidates that span a plane, if there are two."""
-    dims, earlier = report.data.dims, []
+def _axes(report: Report) -> list[_Axis]:
+    """The first two candidates that differ enough, if there are two."""
+    earlier: list[tuple[_Axis, Array]] = []
     for candidate in _candidates(report):
-        matrix = axis_of(candidate[0], dims)[0]
+        matrix = axis_of(candidate[0], report.data.dims)[0]
         for first, first_matrix in earlier:
-            if span_a_plane(first_matrix, matrix):
+            if sine_between(first_matrix, matrix) > _LEAST_SINE:
                 return [first, candidate]
         earlier.append((candidate, matrix))
     return []
 
 
-def _projection(report: Report, axes: list[tuple[Observable, str | None]], **options: Any) -> None:
-    (x, x_label), (y, _) = axes
-    ax = plots.projection(report.region, x, y, **options)
-    if x_label:
-        ax.set_xlabel(canvas.bracketed(x_label))
+def _projection(report: Report, axes: list[_Axis], **options: Any) -> None:
+    ax = plots.projection(report.region, axes[0][0], axes[1][0], **options)
+    for axis, (_, label) in zip((ax.xaxis, ax.yaxis), axes, strict=True):
+        if label:
+            axis.set_label_text(canvas.bracketed(label))
 
 
 def _svg(sketch: _Sketch) -> bytes:

@@ -37,16 +37,18 @@ def html_report(report: Report) -> str:
     """The page: verdict, intervals, plots, assumptions, and a sentence for a methods section."""
     from .. import __version__
 
-    fits = report.diagnosis is None
+    fits, heading = report.diagnosis is None, heading_rows(report)
     figures, left_out = report_figures(report)
     tables = [_table(group.rows, group.guarantee) for group in report.groups]
     sections = {
         "Warnings": [_list(report.warnings)],
         "Intervals": tables,
-        "What went wrong": [] if fits else [_table(misfit_rows(report))],
+        "What went wrong": []
+        if fits
+        else [_table([("fit", dict(heading)["Fit"]), *misfit_rows(report)])],
         "Plots": [*map(_figure, figures), *(_element("p", note) for note in left_out)],
         "Assumptions": [_list(report.assumptions)],
-        "Data and method": [_table(heading_rows(report)), _list(report.notes)],
+        "Data and method": [_table(heading), _list(report.notes)],
         # Inconsistent data support no claim, so they get no sentence that could pass for one.
         "For a methods section": [_element("blockquote", report.quotation)] if fits else [],
     }
