@@ -46,6 +46,7 @@ def markdown(docstring: str | None) -> str:
 
 
 def members(owner: type) -> Iterator[str]:
+    shown = owner.__name__.replace("Ellipsoidal", "")
     for name, member in vars(owner).items():
         computed = isinstance(member, property | cached_property)
         if (
@@ -55,7 +56,7 @@ def members(owner: type) -> Iterator[str]:
         ):
             continue
         title = name if computed else call(name, getattr(owner, name))
-        yield f"**`{owner.__name__}.{title}`** {markdown(member.__doc__)}\n"
+        yield f"**`{shown}.{title}`** {markdown(member.__doc__)}\n"
 
 
 def entry(name: str, item: Any) -> Iterator[str]:

@@ -27,8 +27,8 @@ def disagreements(data: Data) -> list[str]:
     linear_map, sizes = data.measurement._map, data.measurement.sizes
     if isinstance(linear_map, PauliMap) and not linear_map.parity:
         letters = np.array([list(label) for label in linear_map.labels])
-        parties = [(party,) for party in range(len(data.dims))]
-        return _about_marginals(data, letters, [2] * len(parties), parties)
+        qubits = range(len(data.dims))
+        return _about_marginals(data, letters, [2] * len(qubits), [(qubit,) for qubit in qubits])
     if (
         isinstance(linear_map, FactoredMap)
         and len(linear_map.factors) > 1

@@ -123,7 +123,8 @@ def _maximise(region: Region, target: Array, inside: Array, effort: Effort) -> B
         bracket.offer_high(-(_root_fidelity(factor, state) ** 2), state)
 
     def offer_tangent(tangent: Array) -> Array:
-        finer = replace(effort, accuracy=accuracy / 10 / max(1, np.linalg.norm(tangent, 2)))
+        steepness = max(1.0, float(np.linalg.norm(tangent, 2)))
+        finer = replace(effort, accuracy=accuracy / 10 / steepness)
         linear = minimise_expectation(region, -tangent, inside, finer, "Largest fidelity", -1)
         evidence = vectorize(tangent), linear.low_evidence
         bracket.offer_low(-_upper_bound(region, target, *evidence), evidence)

@@ -114,7 +114,7 @@ class GmeVerdict(Summarised):
         return self.certified
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        margin = f"{interval_text(*self.margin, least=3)} radii (above 1 certifies)"
+        margin = f"{interval_text(self.margin.low, self.margin.high, 3)} radii (above 1 certifies)"
         notes = [("note", note) for note in self.margin.notes]
         title = f"genuine multipartite entanglement: {GME_STATEMENTS[self.status]}"
         return title, [("margin", margin), *guarantee_rows(self), *notes]

@@ -198,7 +198,7 @@ def _flattened(counts: Sequence[ArrayLike] | Array, measurement: Measurement) ->
     except TypeError as error:
         raise InputError("counts must hold a list of counts for each setting") from error
     if len(sizes) == 1 and all(np.isscalar(row) for row in rows):
-        rows = [counts]  # type: ignore[list-item]
+        rows = [counts]
     if len(rows) != len(sizes):
         raise InputError(f"there are {len(rows)} rows of counts for {len(sizes)} settings")
     checked = []

@@ -105,7 +105,7 @@ class EllipsoidalRegion(Region):
         return self._metric.basis.operator(coordinates)
 
     @cached_property
-    def _ellipsoid(self) -> Ellipsoid:  # type: ignore[override]
+    def _ellipsoid(self) -> Ellipsoid:
         normaliser = self.data.measurement.normaliser
         return Ellipsoid(self._metric, self._centre, self.radius, self.dims, normaliser)
 

@@ -89,7 +89,9 @@ class Report:
     @property
     def groups(self) -> list[Group]:
         """The results, grouped by the guarantee that they have."""
-        by_region, direct, tested = [], [], []
+        by_region: list[tuple[str, str]] = []
+        direct: list[tuple[str, str]] = []
+        tested = []
         for name, interval in self.intervals:
             rows = by_region if interval.source is self.region else direct
             rows.append((name, interval_text(*interval) + self._mark(interval)))
