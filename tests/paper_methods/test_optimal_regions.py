@@ -18,7 +18,7 @@ REGIONS = [(kind, bound) for kind in ("sphere", "ellipsoid") for bound in ("shar
 @pytest.fixture(scope="module")
 def data(four_axes, entangled_state):
     measurement = product([four_axes.merged([1, 2, 3, 4]), pauli_bases(1)])
-    return tc.simulate(entangled_state[0], measurement, [40_000, 90_000, 60_000], rng=1)
+    return tc.simulate(entangled_state[0], measurement, [160_000, 360_000, 240_000], rng=1)
 
 
 def plain_and_optimal(data, **options):

@@ -97,8 +97,10 @@ def _of_product(data: Data, product: FactoredMap, keep: Parties) -> tuple[Measur
         factor, first = product.factors[position], owners.index(position)
         local = tuple(party - first for party in keep if owners[party] == position)
         if local != tuple(range(len(factor.dims))):
-            readout = data.calibration and data.calibration.matrices[first:][: len(factor.dims)]
-            reduction = reduced_factor(factor, local, readout and [len(each) for each in readout])
+            readout = None
+            if data.calibration is not None:
+                readout = list(map(len, data.calibration.matrices[first:][: len(factor.dims)]))
+            reduction = reduced_factor(factor, local, readout)
             if reduction is None:
                 raise _not_measured(keep, photons=data.measurement.normaliser is not None)
             factor, targets = reduction
