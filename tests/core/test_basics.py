@@ -69,6 +69,16 @@ def test_bit_order_says_which_bit_is_the_first_letters():
     assert big.counts.tolist() == little.counts.tolist() == [[0, 7, 0, 0]]
 
 
+@pytest.mark.parametrize("weights", [None, np.arange(1, 10) / 45])
+def test_merged_counts_keep_their_outcomes(weights):
+    state, bases = tc.states.random_mixed(4, 0), tc.measurements.pauli_bases(2)
+    shots = np.random.default_rng(0).multinomial(10**9, [1 / 9] * 9 if weights is None else weights)
+    merged = tc.simulate(state, bases, shots, rng=0).merged(weights)
+    assert merged.frequencies == pytest.approx(merged.measurement.probabilities(state), abs=1e-4)
+    with pytest.raises(tc.InputError, match="left out"):
+        tc.Data(tc.measurements.pauli_bases(1), [[3, 4], [0, 0], [5, 1]]).merged()
+
+
 def test_a_setting_without_shots_is_left_out_with_a_note():
     data = tc.Data(tc.measurements.pauli_bases(1), [[3, 4], [0, 0], [5, 1]])
     assert data.measurement.labels == ("X", "Z")

@@ -117,4 +117,5 @@ class GmeVerdict(Summarised):
         margin = f"{interval_text(self.margin.low, self.margin.high, 3)} radii (above 1 certifies)"
         notes = [("note", note) for note in self.margin.notes]
         title = f"genuine multipartite entanglement: {GME_STATEMENTS[self.status]}"
+        title += " (approximate)" if self.approximate else ""
         return title, [("margin", margin), *guarantee_rows(self), *notes]

@@ -29,7 +29,7 @@ def splittable(data: Data) -> Data:
     if data.shots.max() < 2:
         raise InputError(
             "the witness test splits each setting's shots in two, but no setting has two; if "
-            "the settings were drawn at random, give them as one POVM (Measurement.merged)"
+            "the settings were drawn at random, give them as one POVM (Data.merged)"
         )
     kept = data.flat_counts * np.repeat(data.shots > 1, data.measurement.sizes)
     return Data(data.measurement, kept, calibration=data.calibration)
@@ -89,7 +89,7 @@ class SplitWitness(Witness):
         seed: The seed of the splits, or None if a generator was given.
     """
 
-    file_tag = "witness_test"
+    file_tag = "witness-test"
 
     first_halves: Sequence[Array]
     lessons: Sequence[Array]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..measurements.factored_map import FactoredMap
 from ..measurements.measurement import Measurement
 from ..measurements.readout import with_readout_errors
 from ..operators.hermitian import Array
@@ -46,7 +47,8 @@ class Data:
         self.notes = (notes,) if isinstance(notes, str) else tuple(map(str, notes))
         if not shots.any():
             raise InputError("there are no shots: every count is zero")
-        if not shots.all():
+        self._lost_settings = not shots.all()
+        if self._lost_settings:
             empty = [measurement.labels[setting] for setting in np.flatnonzero(shots == 0)]
             listed = ", ".join(empty[:8]) + (f" and {len(empty) - 8} more" if empty[8:] else "")
             self.notes += (f"Settings with no shots, taken as not measured: {listed}.",)
@@ -165,6 +167,24 @@ class Data:
         calibrated = copy(self)
         calibrated._calibrate(Calibration.checked(matrices, from_counts=counts is not None))
         return calibrated
+
+    def merged(self, weights: ArrayLike | None = None) -> "Data":
+        """The counts as those of one POVM, where each shot's setting was drawn at random.
+
+        Args:
+            weights: The probability with which each setting was drawn; equal by default. Every
+                setting that could have been drawn must be in the data.
+        """
+        if self._lost_settings:
+            raise InputError(
+                "settings with no shots were left out, so the rest are no longer the POVM that "
+                "was sampled; use the data unmerged, which holds for random settings too"
+            )
+        counts, linear_map = self.flat_counts, self.measurement._map
+        if weights is None and len(self.shots) > 1 and isinstance(linear_map, FactoredMap):
+            counts = linear_map.to_kronecker_order(counts)
+        merged = self.measurement.merged(weights)
+        return Data(merged, counts, notes=self.notes, calibration=self.calibration)
 
     def marginal(self, parties: Sequence[int]) -> "Data":
         """The counts of these parties alone, in this order, pooled from all settings."""

@@ -153,6 +153,8 @@ class Measurement:
     def merged(self, weights: ArrayLike | None = None) -> "Measurement":
         """One POVM, for experiments that draw the setting at random for each shot.
 
+        For counts that are listed by setting, `Data.merged` puts them in the right order.
+
         Args:
             weights: The probability of each setting; equal by default. With equal weights a
                 product stays a product of merged factors, so its outcomes run party by party:
