@@ -221,6 +221,7 @@ def test_missing_and_empty_settings(read):
         ("XXX,001,1,024", "quotes"),
         ("XX,001,3", "unequal length"),
         ("XQX,001,3", "not a setting"),
+        ("#REF!,001,3", "not a setting"),
         (",001,3", "not a setting"),
         ("XXX,01,3", "one bit"),
         ("XXX,10,3", "one bit"),

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -22,7 +23,8 @@ MAX_LINE_BYTES = 2**22
 Rows = Iterator[tuple[int, list[str]]]
 
 _DELIMITERS = (",", ";", "\t", " ")
-_BATCH = 2**12
+_BATCH = 2**9
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _TOTALS = ("total", "totals", "sum", "grand total")
 
 
@@ -75,7 +77,8 @@ def _text_rows(text: bytes, delimiter: str) -> Rows:
 
 
 def is_comment(row: Sequence[str]) -> bool:
-    return row[0].lstrip().startswith(("#", "%"))
+    start = row[0].lstrip()
+    return start.startswith(("#", "%")) and not _SPREADSHEET_ERROR.fullmatch(start)
 
 
 def is_blank(row: Sequence[str]) -> bool:
@@ -134,16 +137,21 @@ def read_columns(
     needed = 1 + max(max(group) for group in groups)
     indices = [new_index() for _ in groups]
     parts: list[list[np.ndarray]] = [[] for _ in groups]
-    lines, known = array("i"), indices[0]
+    lines = array("i")
+    known: set[str] = set()  # labels of rows of data, whose like need no second look
     rows = islice(sheet.rows(), start, None)
     batch_size = max(1, 8 * _BATCH // (width + 8))
     while batch := list(islice(rows, batch_size)):
         kept = []
         for line, row in batch:
             familiar = len(row) == width and row[key] in known and (not key or not is_comment(row))
-            if familiar or _is_data(row, header, key, needed, f"{sheet.unit} {line}"):
-                kept.append(row)
-                lines.append(line)
+            if not familiar:
+                if not _is_data(row, header, key, needed, f"{sheet.unit} {line}"):
+                    continue
+                if row[key].strip():
+                    known.add(row[key])
+            kept.append(row)
+            lines.append(line)
         if len(lines) * sum(map(len, groups)) > MAX_CELLS:
             raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
         for group, index, part in zip(groups, indices, parts, strict=True):
