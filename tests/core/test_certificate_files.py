@@ -113,6 +113,20 @@ def test_a_changed_claim_is_named_with_status_1(saved, change, tmp_path, capsys)
     assert "FAILS  fidelity to" in out
 
 
+@pytest.mark.parametrize("ask", [tc.witness_test, lambda data: tc.direct_interval(data, "w")])
+@pytest.mark.parametrize("change", [lose_the_state, lambda document: document["regions"].clear()])
+def test_direct_methods_need_a_state_that_fits(ask, change, tmp_path, capsys):
+    tc.save_certificate(ask(pauli_data(tc.states.w(3), 0.95)), tmp_path / "claim.json")
+    document = decode_arrays(json.loads((tmp_path / "claim.json").read_text()))
+    status, out, _ = run_verify(document, tmp_path, capsys)
+    assert status == 0
+    assert "not checked" in out
+    change(document)
+    status, out, _ = run_verify(document, tmp_path, capsys)
+    assert status == 1
+    assert "no state is shown" in out
+
+
 def test_a_verdict_cannot_be_turned_into_a_certificate(tmp_path, capsys):
     verdict = tc.certify_gme(tc.confidence_region(pauli_data(rotated_w(3), 0.5)))
     tc.save_certificate(verdict, tmp_path / "claim.json")

@@ -189,7 +189,8 @@ class DirectWitness(Witness):
         expected_state: The ket or density matrix that the weights were tuned for, if one was given.
     """
 
-    file_tag = "direct"
+    file_tag = "direct-interval"
+    premise = "the question was chosen before the counts were seen"
 
     observable: Question
     confidence_level: float

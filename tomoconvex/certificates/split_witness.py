@@ -90,6 +90,7 @@ class SplitWitness(Witness):
     """
 
     file_tag = "witness-test"
+    premise = "the splits were random and each witness was learned from its own half"
 
     first_halves: Sequence[Array]
     lessons: Sequence[Array]

@@ -20,6 +20,8 @@ class Witness(ABC):
     """
 
     file_tag: ClassVar[str]
+    #: What its bounds rest on, beyond the experiment's assumptions, that no check can confirm.
+    premise: ClassVar[str] = ""
 
     @property
     @abstractmethod

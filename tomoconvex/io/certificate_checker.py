@@ -168,15 +168,27 @@ def _checked(
         gme = {"GME margin": proved_low > 1, "GME p-value": proved_high <= 1 - (level or 0)}
         if certified and not gme.get(witness.quantity):
             return "its witness does not prove GME"
-        if not inhabited.issuperset(used):
+        untested = isinstance(source, Data) and not any(
+            tests_fit(region, source, witness) for region in inhabited
+        )
+        if untested or not inhabited.issuperset(used):
             return "no state is shown to be in the region, so the model may have failed"
         return None
 
     method = " and ".join(region.method for region in used) or witness.file_tag.replace("-", " ")
     if tolerance := getattr(witness, "tolerance", 0):
         method += f", tolerance {tolerance:g}"
+    if premise := witness.premise:
+        method += f"; not checked: that {premise}"
     approximate = any(region.approximate for region in used)
     return Claim(str(entry["quantity"]), low, high, certified, method, approximate, problem())
+
+
+def tests_fit(region: Region, data: Data, witness: Any) -> bool:
+    """Whether this is the region in which a direct method must find a state: the default one."""
+    level, tolerance = witness.confidence_level, witness.tolerance
+    default = {"kind": "ellipsoid", "bound": "sharp", "tolerance": tolerance}
+    return region.data is data and region._recipe() == default | {"confidence_level": level}
 
 
 def _number(value: object, absent: float) -> float:

@@ -14,11 +14,12 @@ from ..errors import InputError
 from ..operators.hermitian import unvectorize, vectorize
 from ..regions.base import Region
 from ..regions.bounds import distance_at_most, repaired_state
+from ..regions.build import confidence_region
 from ..regions.consistency import state_in_region
 from ..solvers.effort import Effort
 from .arrays import encode_arrays
 from .atomic import write_atomically
-from .certificate_checker import FORMAT, MAX_FILE_BYTES, VERSION
+from .certificate_checker import FORMAT, MAX_FILE_BYTES, VERSION, tests_fit
 from .certificate_witnesses import encode_witness
 from .data_file import encode_data
 from .files import FilePath
@@ -43,7 +44,7 @@ def save_certificate(results: Any, path: FilePath) -> None:
     if levels and levels[-1] - levels[0] > 1e-12:
         raise InputError(f"a file holds claims at one confidence level, and these have {levels}")
     sources = _Sources(levels[0] if levels else None)
-    claims = [_claim(result) | {"about": sources.reference(_source(result))} for result in listed]
+    claims = [_claim(result) | {"about": sources.reference(result)} for result in listed]
     witnesses = [encode_witness(_witness(result)) for result in listed]
     document = {
         "format": FORMAT,
@@ -93,10 +94,15 @@ class _Sources:
         self.data: list[Data] = []
         self.regions: list[Region] = []
 
-    def reference(self, source: Any) -> dict[str, Any]:
+    def reference(self, result: Any) -> dict[str, Any]:
+        source = _source(result)
         if source is None:
             return {}
         if isinstance(source, Data):
+            # The checker must see that some state fits these counts, as it does for a region.
+            if not any(tests_fit(region, source, result.witness) for region in self.regions):
+                level, tolerance = result.confidence_level, result.witness.tolerance
+                self.regions.append(confidence_region(source, level, tolerance=tolerance))
             return {"data": _position(self.data, source)}
         if isinstance(source, Region):
             return {"region": _position(self.regions, source)}
