@@ -86,7 +86,9 @@ def direct_intervals(
     """
     effort, dims = Effort.of(options), check_data(data).dims
     level, tolerance = check_confidence_level(confidence_level), check_tolerance(tolerance)
-    if isinstance(observables, str | Mapping) or not isinstance(observables, Iterable):
+    # The rows of one matrix could pass for a list of kets.
+    single = isinstance(observables, np.ndarray) and observables.ndim < 3
+    if single or isinstance(observables, str | Mapping) or not isinstance(observables, Iterable):
         raise InputError("direct_intervals takes a list of observables; for one, direct_interval")
     questions = [standard_question(observable, dims) for observable in observables]
     if not questions:

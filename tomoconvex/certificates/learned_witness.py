@@ -1,7 +1,6 @@
 """Certify GME with a witness that is learned on half of the shots and tested on the other half."""
 
 from dataclasses import dataclass
-from math import floor, log10
 from numbers import Integral
 from typing import Unpack
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ..data.counts import Data, check_data
 from ..data.simulation import random_generator
-from ..display import Summarised, round_up
+from ..display import Summarised, digits_up
 from ..errors import InputError, check_confidence_level, check_tolerance, check_whole
 from ..operators.hermitian import Array, unvectorize
 from ..regions.build import confidence_region
@@ -67,13 +66,7 @@ class WitnessTest(Summarised):
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         title = f"genuine multipartite entanglement: {'' if self.certified else 'not '}certified"
         notes = [("note", note) for note in self.notes]
-        return title, [("p-value", p_value_text(self.p_value)), *guarantee_rows(self), *notes]
-
-
-def p_value_text(p_value: float) -> str:
-    """A p-value to three digits, rounded up."""
-    exponent = floor(log10(p_value))
-    return f"{float(round_up(p_value, 2 - exponent)):.3g}"
+        return title, [("p-value", digits_up(self.p_value)), *guarantee_rows(self), *notes]
 
 
 def witness_test(
