@@ -20,6 +20,10 @@ def random_pair(side, seed):
     return (parts + parts.conj().swapaxes(1, 2)) / 2
 
 
+def inside(region):
+    return outlines.best_fit_inside(region, Effort())
+
+
 def least(outline):
     return (outline.vertices @ NORMALS.T).min(axis=0)
 
@@ -89,8 +93,8 @@ def regions():
 def test_a_region_against_cvxpy(name):
     region, pair, rho = regions()[name], random_pair(4, 4), cp.Variable((4, 4), hermitian=True)
     exact = least_by_cvxpy(pair, rho, [*region.constraints(rho), rho >> 0])
-    assert_encloses_closely(Plane(*pair, Effort()).region(region), exact)
-    hurried = Plane(*pair, Effort.of({"time_limit": 1e-9})).region(region)
+    assert_encloses_closely(Plane(*pair, Effort()).region(region, inside(region)), exact)
+    hurried = Plane(*pair, Effort.of({"time_limit": 1e-9})).region(region, inside(region))
     assert (least(hurried) <= exact + 1e-5).all()
     assert not hurried.tight
 
@@ -99,7 +103,7 @@ def test_a_tiny_region_is_as_well_resolved_as_a_large_one():
     state = tc.states.depolarize([0.6, 0.8j], 0.5)
     region = tc.confidence_region(tc.simulate(state, tc.measurements.pauli_bases(1), 10**9, 1))
     plane = Plane(observable_matrix("X", (2,)), observable_matrix("Y", (2,)), Effort())
-    offsets = plane.region(region).vertices - plane.point(region.estimate)
+    offsets = plane.region(region, inside(region)).vertices - plane.point(region.estimate)
     radii = np.linalg.norm(offsets, axis=1) / (np.sqrt(2) * region.semiaxes[0])
     assert radii.min() >= 1
     assert radii.max() < 1.01
@@ -108,8 +112,8 @@ def test_a_tiny_region_is_as_well_resolved_as_a_large_one():
 def test_what_a_solver_claims_never_enters_an_outline(w_region, monkeypatch):
     pair = [tc.states.density_matrix(tc.states.w(3)), observable_matrix("ZZZ", (2, 2, 2))]
 
-    def boasting_search(region, observable, inside, *_):
-        return Bracket(0.9, 0.9, np.zeros(region._multiplier_size), inside)
+    def boasting_search(region, observable, state, *_):
+        return Bracket(0.9, 0.9, np.zeros(region._multiplier_size), state)
 
     def negative_duals(observable, *_):
         yield Proposal(np.empty(0), np.array([np.eye(8) / 8] * 3), np.array([-np.eye(8)] * 3))
@@ -117,6 +121,6 @@ def test_what_a_solver_claims_never_enters_an_outline(w_region, monkeypatch):
     monkeypatch.setattr(outlines, "minimise_expectation", boasting_search)
     monkeypatch.setattr(ppt_support, "_proposals", negative_duals)
     plane = Plane(*pair, Effort())
-    for outline in (plane.region(w_region), plane.ppt_mixtures((2, 2, 2))):
+    for outline in (plane.region(w_region, inside(w_region)), plane.ppt_mixtures((2, 2, 2))):
         assert least(outline) == pytest.approx(least(plane.states()), abs=5e-3)
         assert not outline.tight

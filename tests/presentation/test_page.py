@@ -96,7 +96,7 @@ def test_inconsistent_data_get_a_diagnosis_and_nothing_to_quote(page_of):
     assert not page.attributes("script")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")  # old Matplotlib causes some
 def test_users_text_stays_text(page_of, tmp_path):
     path, target = tmp_path / "a&lt;b 'c'.json", tmp_path / "&amp;.npy"
     tc.save(qubit_data([[60, 40]] * 3, f"量子{MARKUP}"), path)

@@ -43,7 +43,7 @@ DRAWINGS = {
 }
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")  # old Matplotlib causes some
 @pytest.mark.parametrize("name", tc.plots.__all__)
 def test_each_plot_takes_and_returns_its_axes(name, w_region, ax):
     assert DRAWINGS[name](w_region, ax=ax) is ax

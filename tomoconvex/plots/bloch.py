@@ -52,9 +52,9 @@ def bloch_ball(
     effort, view = Effort.of(options), _view(azimuth, elevation)
     paulis = _paulis_of(party, check_region(region).dims)
     across, upward = np.tensordot(view[:2], paulis, 1)
-    silhouette = Plane(across, upward, effort).region(region)
-    shadow = Plane(paulis[0], paulis[1], effort).region(region)
     state = best_fit_inside(region, effort)
+    silhouette = Plane(across, upward, effort).region(region, state)
+    shadow = Plane(paulis[0], paulis[1], effort).region(region, state)
     vector = np.array([inner(pauli, state) for pauli in paulis])
 
     ax = canvas.axes_or_new(ax, canvas.COLUMN, 3.3)

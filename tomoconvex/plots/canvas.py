@@ -17,7 +17,7 @@ PURPLE, SKY, INK, GREY = "#cc79a7", "#56b4e9", "#1a1a1a", "#777777"
 #: The widths, in inches, of one and of two columns of a journal page.
 COLUMN, PAGE = 3.4, 7.0
 
-_LONGEST_LABEL, _AXIS_LETTERS = 60, 38
+_LONGEST_LABEL, _AXIS_LETTERS = 60, 34
 
 
 class MissingMatplotlibError(TomoconvexError, ImportError):

@@ -70,9 +70,8 @@ class Plane:
         """Around all states."""
         return self._unscaled(self._states)
 
-    def region(self, region: Region) -> Outline:
-        """Around the states in a region."""
-        inside = best_fit_inside(region, self._effort)
+    def region(self, region: Region, inside: Array) -> Outline:
+        """Around the states in a region, given one of them."""
         # Solves are accurate relative to the range over all states, and a region may be tiny.
         ball = region._enclosing_ball()
         size = 0.1 if ball is None else min(0.3, ball[1])

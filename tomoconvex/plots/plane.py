@@ -50,17 +50,17 @@ def projection(
     effort, dims = Effort.of(options), check_region(region).dims
     (first, x_name), (second, y_name) = axis_of(x, dims), axis_of(y, dims)
     plane = Plane(first, second, effort)
-    layers = [(plane.region(region), canvas.region_label(region), canvas.BLUE, 0.55)]
+    state = best_fit_inside(region, effort)
+    layers = [(plane.region(region, state), canvas.region_label(region), canvas.BLUE, 0.55)]
     if ppt_mixtures and len(dims) > 1:
         name = "PPT states" if len(dims) == 2 else "PPT mixtures"
         layers.append((plane.ppt_mixtures(dims), name, canvas.ORANGE, 0.35))
     layers.append((plane.states(), "all states", canvas.GREY, 0.1))
-    best_fit = plane.point(best_fit_inside(region, effort))
 
     ax = canvas.axes_or_new(ax, canvas.COLUMN, 3.4)
     for layer in reversed(layers):
         fill_outline(ax, *layer)
-    ax.plot(*best_fit, "o", color=canvas.INK, markersize=2.5, label="best fit")
+    ax.plot(*plane.point(state), "o", color=canvas.INK, markersize=2.5, label="best fit")
     ax.set_xlabel(canvas.bracketed(x_name))
     ax.set_ylabel(canvas.bracketed(y_name))
     ax.locator_params(nbins=6)
