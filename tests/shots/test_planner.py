@@ -55,6 +55,13 @@ def test_the_direct_split_is_neymans_and_leaves_out_idle_settings():
     assert shots["XX"] == pytest.approx(3 * shots["ZY"], abs=3)
 
 
+def test_a_ghz_state_needs_only_its_stabilisers_settings():
+    plan = tc.plan(tc.states.depolarize(tc.states.ghz(5), 0.9), width=0.1, methods=DIRECT, runs=6)
+    used = {plan.measurement.labels[setting] for setting in np.flatnonzero(plan.best.shots)}
+    assert len(used) == 2**4 + 1
+    assert all("Z" not in label and label.count("Y") % 2 == 0 for label in used - {"ZZZZZ"})
+
+
 def test_planned_shots_certify_in_about_the_planned_fraction():
     methods = [DIRECT, WITNESS_TEST, "ellipsoid"]
     plan = tc.plan(STATE, gme=True, probability=0.5, methods=methods, runs=16)

@@ -17,8 +17,12 @@ from ..regions.ellipsoidal import statistical_radius
 #: Splits are compared at this many shots a setting.
 _TYPICAL_SHOTS = 1000
 _NEYMAN_ROUNDS = 24
-#: A setting that would get less than this, relative to the busiest, is left out if it can be.
-_IDLE = 0.01
+#: Relative to the busiest setting.
+_LEAST_SHARE = 1e-3
+#: Settings are left out in turns, if their worth is below these fractions of the average.
+_BARS = (0.5, 0.9, 0.98, 0.995)
+#: Leaving settings out may raise the estimate's scatter by this fraction.
+_SLACK = 0.02
 
 
 @dataclass(frozen=True)
@@ -68,26 +72,42 @@ def for_ellipsoid(measurement: Measurement, kind: str, bound: str, delta: float)
 
 
 def for_direct(measurement: Measurement, question: Question, state: Array) -> Allocation:
-    """Neyman's split: each setting's shots in proportion to the scatter of its scores.
-
-    The scores depend on the split in turn, so the two are improved alternately. That drives the
-    settings which add nothing towards zero.
+    """Neyman's split, over only those settings that are worth their shots.
 
     Raises:
         InputError: If the measurement does not determine the observable.
     """
+    shares, scatter = _neyman(measurement, question, state)
+    used, allowed = np.ones(len(shares), dtype=bool), (1 + _SLACK) * scatter.sum()
+    for bar in _BARS:
+        # At the optimum the settings in use all have the same scatter for their share.
+        worth = scatter / shares
+        kept = worth > bar * np.average(worth, weights=scatter)
+        if kept.all():
+            continue
+        with suppress(InputError, SolverError):
+            fewer = measurement.select(np.flatnonzero(kept))
+            new_shares, new_scatter = _neyman(fewer, question, state)
+            if new_scatter.sum() <= allowed:
+                measurement, shares, scatter = fewer, new_shares, new_scatter
+                used[np.flatnonzero(used)[~kept]] = False
+    return Allocation(measurement, used, shares)
+
+
+def _neyman(measurement: Measurement, question: Question, state: Array) -> tuple[Array, Array]:
+    """Shares in proportion to the scatter of each setting's scores, and that scatter.
+
+    The scores depend on the shares in turn, so the two are improved alternately. That drives the
+    settings which add nothing towards zero.
+    """
     shares = np.ones(measurement.num_settings)
     expected = Design(measurement, shares, state)
-    for _ in range(_NEYMAN_ROUNDS if len(shares) > 1 else 1):
+    for _ in range(_NEYMAN_ROUNDS):
         scoring = Scoring(measurement, shares, question, None)
         scatter = np.sqrt(expected.variances(scoring.centred))
         # Overshooting speeds the descent, and the floor keeps the next solve well conditioned.
-        shares = scatter * np.sqrt(scatter / shares)
-        shares = np.maximum(shares / shares.max(), _IDLE / 10)
-    busy = shares > _IDLE
-    if not busy.all():
-        with suppress(InputError, SolverError):
-            fewer = measurement.select(np.flatnonzero(busy))
-            Scoring(fewer, shares[busy], question, None)
-            return Allocation(fewer, busy, shares[busy])
-    return Allocation.of(measurement, shares)
+        better = scatter * np.sqrt(scatter / shares)
+        used, shares = shares, np.maximum(better / better.max(), _LEAST_SHARE)
+        if np.allclose(used, shares, rtol=1e-3, atol=0):
+            break
+    return used, scatter

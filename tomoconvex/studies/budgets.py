@@ -49,7 +49,8 @@ class Budget(Summarised):
         if len(self.shots) > 1:
             each = f"{used.min():,}" + (f" to {used.max():,}" if used.min() < used.max() else "")
             which = "" if used.size == self.shots.size else f"{used.size:,} of the "
-            text += f": {each} in each of {which}{self.shots.size:,} settings"
+            spread = f": {each} in each of" if used.size > 1 else ", all in"
+            text += f"{spread} {which}{self.shots.size:,} settings"
         return f"{text}; {self.note}" if self.note else text
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..certificates.direct import standard_question
-from ..certificates.direct_witness import is_fidelity, matrix_and_range, question_name
+from ..certificates.direct_witness import Question, is_fidelity, matrix_and_range, question_name
 from ..data.simulation import random_generator
 from ..display import round_up
 from ..errors import InputError, check_choice, check_confidence_level, check_tolerance, check_whole
@@ -117,7 +117,7 @@ def plan(
         progress=progress,
         goal=words,
     )
-    root, budgets = random_generator(rng).integers(2**63), {}
+    root, budgets = int(random_generator(rng).integers(2**63)), {}
     for analysis in analyses:
         # Seeded by name, so that a method's answer does not depend on which others are planned.
         generator = np.random.default_rng([root, crc32(analysis.method.encode())])
@@ -161,11 +161,12 @@ def _gme_goal(state: Array, measurement: Measurement) -> GmeGoal:
 def _width_goal(
     state: Array, measurement: Measurement, observable: Observable | None, width: float
 ) -> tuple[WidthGoal, str]:
+    question: Question
     if observable is None:
         question, name = _leading_ket(state), "the fidelity to the state's leading eigenvector"
     else:
         question = standard_question(observable, measurement.dims)
-        name = "the " * is_fidelity(question) + question_name(question)
+        name = ("the " if is_fidelity(question) else "") + question_name(question)
     _, least, most = matrix_and_range(question, measurement)
     if _positive(width, "the width") >= most - least or most - least < 1e-9 * abs(most):
         raise InputError(
