@@ -106,7 +106,7 @@ class ConicForm:
         cones, known = Cones(**fields), dimension**2 + 1
         width = max(known, int(columns.max(initial=0)) + 1)
         numbers = values.dtype.kind == "f" and np.all(np.abs(values) < 1e30)
-        if not numbers or width > known + values.size or cones.size > 2**27:
+        if not numbers or width > known + values.size or cones.size > 2**24:
             raise InputError("the stored function or set is damaged")
         table = sparse.csr_array((values, (rows, columns)), (1 + cones.size, width), dtype=float)
         return cls(table, cones, dimension)

@@ -127,8 +127,11 @@ def _optimum(region: Region, function: Callable[[Any], Any], sign: int, effort: 
     notes = [repair.note] if repair.obstacle else []
     if bracket.cut_short:
         notes.append(f"The solver {bracket.cut_short}; the gap is {bracket.gap:.2g}.")
-    if model.value_at is None and not repair.obstacle:
-        notes.append("The bound is checked; the value at the best state and the gap are not.")
+    if model.value_at is None:
+        notes.append(
+            "The function counts as infinite at states that cannot meet your constraints. Its "
+            "value at the best state, and the gap, are the solver's."
+        )
     return Optimum(
         low,
         high,

@@ -1,7 +1,7 @@
 """Intervals on the von Neumann entropy."""
 
 from dataclasses import dataclass, replace
-from math import log, log1p
+from math import log, log1p, log2
 from typing import Unpack
 
 import numpy as np
@@ -23,8 +23,8 @@ from ..solvers.effort import Effort, SolverOptions
 from ..solvers.search import Proposal, Proposals
 from ..solvers.spectral_splitting import LargestEntropy
 from .enclosure import Ball, enclosing_ball, relaxation_note
-from .linear import abandoned, checked_interval, minimise_expectation, no_cut, states_in
-from .nonlinear import ConvexQuestion, minimise
+from .linear import checked_interval, minimise_expectation, no_cut, states_in
+from .nonlinear import ConvexQuestion, minimise, unanswered
 from .purity import largest_purity_evidence, purity_at_most
 from .results import Interval
 from .witness import Witness, compact
@@ -108,7 +108,7 @@ def _best_energy(ball: Ball) -> Array:
 def _at_most(region: Region, multiplier: Array) -> float:
     cut = region.cut(multiplier)
     nats = np.logaddexp.reduce(np.linalg.eigvalsh(cut)) + rounding_allowance(cut) + 1e-12
-    return min(float(nats) / log(2), float(np.log2(region.dimension)))
+    return min(float(nats) / log(2), log2(region.dimension))
 
 
 def entropy(region: Region, **options: Unpack[SolverOptions]) -> Interval:
@@ -124,29 +124,27 @@ def entropy(region: Region, **options: Unpack[SolverOptions]) -> Interval:
     effort = Effort.of(options)
     inside = state_in_region(check_region(region), effort)
     if inside is None:
-        upper, nothing = abandoned(region), no_cut(region)
-        witness = EntropyWitness(nothing, None, nothing, np.zeros(region.dimension**2), nothing)
-    else:
-        accuracy = effort.accuracy_for(region.dimension) * np.log2(region.dimension)
-        first = replace(effort.share(0.5), accuracy=accuracy)
+        return unanswered(region, "entropy in bits", 0.0, log2(region.dimension))
+    accuracy = effort.accuracy_for(region.dimension) * log2(region.dimension)
+    first = replace(effort.share(0.5), accuracy=accuracy)
 
-        def bound_from(proposal: Proposal) -> tuple[float, Array]:
-            multiplier = compact(proposal.multiplier)
-            return -_at_most(region, multiplier), multiplier
+    def bound_from(proposal: Proposal) -> tuple[float, Array]:
+        multiplier = compact(proposal.multiplier)
+        return -_at_most(region, multiplier), multiplier
 
-        question = ConvexQuestion(
-            "Largest entropy",
-            lambda state: -_bits(np.linalg.eigvalsh(state)),
-            bound_from,
-            lambda shape: LargestEntropy(shape, inside),
-            lambda: _newton_proposals(region, inside, first),
-            sign=-1,
-        )
-        upper = minimise(region, question, Proposal(no_cut(region), inside), first)
-        box, purity = largest_purity_evidence(region, inside, effort.share(0.7))
-        energy = compact(vectorize(_best_energy(enclosing_ball(region, box))))
-        lower = minimise_expectation(region, unvectorize(energy), inside, effort, "Relaxation")
-        witness = EntropyWitness(upper.low_evidence, box, purity, energy, lower.low_evidence)
+    question = ConvexQuestion(
+        "Largest entropy",
+        lambda state: -_bits(np.linalg.eigvalsh(state)),
+        bound_from,
+        lambda shape: LargestEntropy(shape, inside),
+        lambda: _newton_proposals(region, inside, first),
+        sign=-1,
+    )
+    upper = minimise(region, question, Proposal(no_cut(region), inside), first)
+    box, purity = largest_purity_evidence(region, inside, effort.share(0.7))
+    energy = compact(vectorize(_best_energy(enclosing_ball(region, box))))
+    lower = minimise_expectation(region, unvectorize(energy), inside, effort, "Relaxation")
+    witness = EntropyWitness(upper.low_evidence, box, purity, energy, lower.low_evidence)
     note = relaxation_note(region, witness.box, "lower", "least entropy")
     return checked_interval(region, witness, [upper], [note])
 
@@ -160,7 +158,7 @@ def _newton_proposals(region: Region, inside: Array, effort: Effort) -> Proposal
 
     rho, constraints, cone = states_in(region)
     values, vectors = np.linalg.eigh(0.9 * inside + 0.1 * np.eye(len(inside)) / len(inside))
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(min(_NEWTON_STEPS, effort.max_iterations or _NEWTON_STEPS)):
         step = dagger(vectors) @ rho @ vectors - np.diag(values)
         curved = cp.multiply(np.sqrt(_log_slopes(values)), cp.real(step) + cp.imag(step))
         gradient = with_eigenvalues(vectors, np.log(values))

@@ -7,7 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from ..errors import InputError, SolverError
-from ..operators.hermitian import Array, lowest_eigenvalue, vectorize
+from ..operators.hermitian import Array, inner, lowest_eigenvalue, vectorize
 from ..regions.base import Region, check_region
 from ..regions.bounds import distance_at_most, repaired_state
 from ..regions.consistency import state_in_region
@@ -23,6 +23,8 @@ from .separation import OVERLAPPING, Separation, margin_is_settled, status_of
 from .witness import Witness
 
 Pair = tuple[Region, Region]
+
+_RATIO_STEPS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,20 +178,29 @@ def _conic_proposals(pair: Pair, effort: Effort) -> Proposals:
     side = pair[0].dimension
     rho, growth = cp.Variable((side, side), hermitian=True), cp.Variable()
     coordinates = cp.Variable(side**2)
-    cones = []
-    for region in pair:
-        # With photon counts this is not the margin itself, but it has the sign of margin − 1.
-        weight = vectorize(region._gamma) @ coordinates
-        scale = weight + growth * region._gamma.trace().real / side
-        cones.append(region._cone(coordinates, weight, scale))
     state = [
         coordinates == cp.vec(cp.real(rho) + cp.imag(rho), order="C"),
         cp.real(cp.trace(rho)) == 1,
         rho >> 0,
     ]
-    problem = cp.Problem(cp.Minimize(growth), state + cones[0].constraints + cones[1].constraints)
-    for _ in conic.solutions(problem, effort, effort.accuracy or 1e-3):
-        yield Proposal(np.concatenate([cone.multiplier() for cone in cones]), rho.value)
+    # With photon counts a distance is a ratio, and growth has only the sign of margin − level.
+    # Each step takes the last state's margin as the level (Dinkelbach); the first one decides.
+    ratios = any(region.data.measurement.normaliser is not None for region in pair)
+    level, last = 1.0, np.eye(side) / side
+    for _ in range(_RATIO_STEPS if ratios else 1):
+        cones = []
+        for region in pair:
+            weight = vectorize(region._gamma) @ coordinates
+            scale = level * weight + growth * inner(region._gamma, last)
+            cones.append(region._cone(coordinates, weight, scale))
+        constraints = state + cones[0].constraints + cones[1].constraints
+        problem, guess = cp.Problem(cp.Minimize(growth), constraints), None
+        for _ in conic.solutions(problem, effort, effort.accuracy or 1e-3):
+            guess = rho.value
+            yield Proposal(np.concatenate([cone.multiplier() for cone in cones]), guess)
+        if guess is None:
+            return
+        level, last = _at_most(pair, guess), repaired_state(pair[0], guess)
 
 
 def _verdict(pair: Pair, bracket: Bracket) -> Separation:

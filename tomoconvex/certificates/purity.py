@@ -14,8 +14,8 @@ from ..solvers.search import Proposal, Proposals
 from ..solvers.spectral_splitting import LeastPurity
 from ..solvers.spectral_steps import nearest_state
 from .enclosure import Ball, box_of, enclosing_ball, relaxation_note
-from .linear import abandoned, checked_interval, no_cut, states_in
-from .nonlinear import ConvexQuestion, minimise
+from .linear import checked_interval, no_cut, states_in
+from .nonlinear import ConvexQuestion, minimise, unanswered
 from .results import Interval
 from .witness import Witness, compact
 
@@ -80,25 +80,22 @@ def purity(region: Region, **options: Unpack[SolverOptions]) -> Interval:
     effort = Effort.of(options)
     inside = state_in_region(check_region(region), effort)
     if inside is None:
-        lower, witness = abandoned(region), PurityWitness(no_cut(region), None, no_cut(region))
-    else:
-        first = effort.share(0.5)
+        return unanswered(region, "purity", 1 / region.dimension, 1.0)
+    first = effort.share(0.5)
 
-        def bound_from(proposal: Proposal) -> tuple[float, Array]:
-            multiplier = compact(proposal.multiplier)
-            return _at_least(region, multiplier), multiplier
+    def bound_from(proposal: Proposal) -> tuple[float, Array]:
+        multiplier = compact(proposal.multiplier)
+        return _at_least(region, multiplier), multiplier
 
-        question = ConvexQuestion(
-            "Least purity",
-            lambda state: inner(state, state),
-            bound_from,
-            lambda shape: LeastPurity(shape, inside),
-            lambda: _conic_proposals(region, first),
-        )
-        lower = minimise(region, question, Proposal(no_cut(region), inside), first)
-        witness = PurityWitness(
-            lower.low_evidence, *largest_purity_evidence(region, inside, effort)
-        )
+    question = ConvexQuestion(
+        "Least purity",
+        lambda state: inner(state, state),
+        bound_from,
+        lambda shape: LeastPurity(shape, inside),
+        lambda: _conic_proposals(region, first),
+    )
+    lower = minimise(region, question, Proposal(no_cut(region), inside), first)
+    witness = PurityWitness(lower.low_evidence, *largest_purity_evidence(region, inside, effort))
     note = relaxation_note(region, witness.box, "upper", "largest purity")
     return checked_interval(region, witness, [lower], [note])
 

@@ -96,7 +96,8 @@ class Separation(Summarised):
         margin = f"{span} radii (above 1 separates)"
         notes = [("note", note) for note in self.margin.notes]
         rows = [("margin", margin), *guarantee_rows(self), *notes]
-        return _STATEMENTS[self.question][self.status], rows
+        unchecked = " (this rests on the solver)" if self.disjoint and not self.witness else ""
+        return _STATEMENTS[self.question][self.status] + unchecked, rows
 
 
 def status_of(margin: Interval) -> str:

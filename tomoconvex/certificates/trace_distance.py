@@ -25,8 +25,8 @@ from ..solvers.search import Bracket, Proposal, Proposals
 from ..solvers.spectral_splitting import LeastTraceDistance
 from ..states import density_matrix, named
 from .enclosure import box_of, enclosing_ball, relaxation_note
-from .linear import abandoned, checked_interval, minimise_expectation, no_cut, states_in
-from .nonlinear import ConvexQuestion, minimise
+from .linear import checked_interval, minimise_expectation, no_cut, states_in
+from .nonlinear import ConvexQuestion, minimise, unanswered
 from .results import Interval
 from .targets import standard_target, target_name
 from .witness import Witness, compact
@@ -108,18 +108,13 @@ def trace_distance(
     effort, question = Effort.of(options), standard_target(target, check_region(region).dims)
     matrix, inside = _matrix(question, region.dims), state_in_region(region, effort)
     if inside is None:
-        lower, nothing = abandoned(region), no_cut(region)
-        projector = compact(np.zeros(matrix.size))
-        witness = TraceDistanceWitness(question, projector, nothing, nothing, None, nothing)
-    else:
-        lower = _least(region, matrix, inside, effort.share(0.4))
-        overlap = minimise_expectation(region, matrix, inside, effort.share(0.3), "Least overlap")
-        box = box_of(region, inside, effort.share(0.8))
-        farthest = enclosing_ball(region, box).farthest_cut(region, matrix, inside, effort)
-        projector, below = lower.low_evidence
-        witness = TraceDistanceWitness(
-            question, projector, below, overlap.low_evidence, box, farthest
-        )
+        return unanswered(region, f"trace distance to {target_name(question)}", 0.0, 1.0)
+    lower = _least(region, matrix, inside, effort.share(0.4))
+    overlap = minimise_expectation(region, matrix, inside, effort.share(0.3), "Least overlap")
+    box = box_of(region, inside, effort.share(0.8))
+    farthest = enclosing_ball(region, box).farthest_cut(region, matrix, inside, effort)
+    projector, below = lower.low_evidence
+    witness = TraceDistanceWitness(question, projector, below, overlap.low_evidence, box, farthest)
     note = relaxation_note(region, witness.box, "upper", "largest trace distance")
     return checked_interval(region, witness, [lower], [note])
 
