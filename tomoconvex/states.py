@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError, check_choice, check_whole
-from .operators.hermitian import INPUT_SLACK, Array, as_complex_array, as_hermitian
+from .operators.hermitian import (
+    INPUT_SLACK,
+    Array,
+    as_complex_array,
+    as_hermitian,
+    with_eigenvalues,
+)
 from .operators.kronecker import kron_all
 
 __all__ = [
@@ -152,6 +158,9 @@ def as_state(state: ArrayLike, dimension: int | None = None, name: str = "the st
         raise InputError(f"{name} has trace {trace:.6g}, not 1")
     if (lowest := np.linalg.eigvalsh(matrix)[0]) < -INPUT_SLACK:
         raise InputError(f"{name} is not positive: it has the eigenvalue {lowest:.3g}")
+    if lowest < -1e-15:  # from rounding; a bound on the fidelity would magnify it
+        values, vectors = np.linalg.eigh(matrix)
+        return with_eigenvalues(vectors, values.clip(0) / values.clip(0).sum())
     return matrix / trace
 
 

@@ -60,6 +60,10 @@ def raise_the_bound(document):
     document["claims"][0]["low"] += 1e-6
 
 
+def raise_the_bound_under_a_huge_upper_end(document):
+    document["claims"][0] |= {"low": 0.99, "high": 1e9}
+
+
 def raise_the_level(document):
     document["confidence_level"] = 0.96
 
@@ -95,6 +99,7 @@ def lose_the_state(document):
     "change",
     [
         raise_the_bound,
+        raise_the_bound_under_a_huge_upper_end,
         raise_the_level,
         spend_more_of_the_error_budget,
         rename_the_target,
@@ -125,6 +130,14 @@ def test_direct_methods_need_a_state_that_fits(ask, change, tmp_path, capsys):
     status, out, _ = run_verify(document, tmp_path, capsys)
     assert status == 1
     assert "no state is shown" in out
+
+
+def test_a_stored_calibration_is_shown(tmp_path, capsys):
+    data = case("unequal shots")[2].calibrated([[[0.99, 0.02], [0.01, 0.98]]] * 2)
+    tc.save_certificate(tc.expectation(tc.confidence_region(data), "XY"), tmp_path / "claim.json")
+    assert "largest error rate: 0.02, 0.02" in str(tc.verify(tmp_path / "claim.json"))
+    assert main(["verify", str(tmp_path / "claim.json"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["data"][0]["calibration"]["confusion"]
 
 
 def test_a_verdict_cannot_be_turned_into_a_certificate(tmp_path, capsys):

@@ -109,6 +109,14 @@ def test_a_witness_fails_its_check_without_its_duals_or_on_other_counts(certifie
         replace(witness, duals=witness.duals[:2]).check(region)
 
 
+@pytest.mark.parametrize("kind", ["ellipsoid", "polytope"])
+def test_a_mixture_that_underflows_is_not_inside(certified, kind):
+    region = tc.confidence_region(certified.margin.source.data, kind=kind)
+    components = np.tile(1e-320 * np.eye(8).ravel(), (3, 1))
+    empty = replace(certified.witness, multiplier=np.zeros(region._multiplier_size))
+    assert replace(empty, components=components).check(region)[1] > 1
+
+
 @pytest.mark.parametrize("solver", ["structured", "SCS", "CLARABEL"])
 def test_a_solver_cut_short_is_undecided_with_a_valid_bracket(certified, solver):
     hurried = tc.certify_gme(certified.margin.source, solver=solver, max_iterations=1)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import SolverError
 from ..operators.hermitian import Array, inner
 from ..regions.base import Cone, Region
 from ..regions.bounds import distance_at_most, expectation_at_least, repaired_state
@@ -101,6 +102,8 @@ def checked_interval(
     """The interval that a witness proves. The searches only tell how tight it is."""
     with blas_threads_for(region.dimension):
         low, high = witness.check(region)
+    if not low <= high:
+        raise SolverError(f"rounding has defeated the bounds on the {witness.quantity}")
     searches = list(searches)
     gap = min(max((bracket.gap for bracket in searches), default=0.0), high - low)
     stops = dict.fromkeys(bracket.cut_short for bracket in searches if bracket.cut_short)

@@ -24,6 +24,14 @@ def run(args: argparse.Namespace) -> int:
         ]
         document = {"format": "tomoconvex-verification", "version": 1, "valid": outcome.valid}
         document |= {"confidence_level": outcome.confidence_level, "claims": claims}
+        document["data"] = [
+            {
+                "summary": str(data),
+                "calibration": data.calibration and data.calibration.to_description(),
+                "notes": data.notes,
+            }
+            for data in outcome.data
+        ]
         print(json.dumps(document, indent=2))
     else:
         print(outcome)

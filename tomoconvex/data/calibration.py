@@ -56,6 +56,11 @@ class Calibration:
             agreement *= 1 - min(1.0, distances.max())
         return float(1 - agreement)
 
+    def __str__(self) -> str:
+        source = "calibration counts" if self.from_counts else "confusion matrices taken as exact"
+        errors = ", ".join(f"{1 - matrix.diagonal().min():.3g}" for matrix in self.confusion)
+        return f"corrected by {source}; each party's largest error rate: {errors}"
+
     def for_parties(self, parties: Sequence[int]) -> "Calibration":
         return Calibration(tuple(self.matrices[party] for party in parties), self.from_counts)
 

@@ -6,7 +6,7 @@ stored counts at the file's confidence level, and that region is shown to hold a
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf
+from math import inf, isclose
 from typing import Any
 
 import numpy as np
@@ -80,6 +80,7 @@ class Verification(Summarised):
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("data", str(data)) for data in self.data]
+        rows += [("readout", str(data.calibration)) for data in self.data if data.calibration]
         rows += [("note", note) for data in self.data for note in data.notes]
         for claim in self.claims:
             failed = ("FAILS", f"{claim}: {claim.problem}")
@@ -162,8 +163,7 @@ def _checked(
             proved_low, proved_high = witness.check(source)
         except _MALFORMED as error:
             return f"its witness does not fit the question ({error})"
-        slack = _ROUNDING * max(abs(end) for end in (low, high, 0) if abs(end) < inf)
-        if not (low <= proved_low + slack and high >= proved_high - slack):
+        if not (_at_most(low, proved_low) and _at_most(proved_high, high)):
             return f"its witness proves only {_bounds_text(proved_low, proved_high)}"
         gme = {"GME margin": proved_low > 1, "GME p-value": proved_high <= 1 - (level or 0)}
         if certified and not gme.get(witness.quantity):
@@ -189,6 +189,10 @@ def tests_fit(region: Region, data: Data, witness: Any) -> bool:
     level, tolerance = witness.confidence_level, witness.tolerance
     default = {"kind": "ellipsoid", "bound": "sharp", "tolerance": tolerance}
     return region.data is data and region._recipe() == default | {"confidence_level": level}
+
+
+def _at_most(first: float, second: float) -> bool:
+    return first <= second or isclose(first, second, rel_tol=_ROUNDING)
 
 
 def _number(value: object, absent: float) -> float:

@@ -79,11 +79,21 @@ def _claim(result: Any) -> dict[str, Any]:
     if hasattr(result, "p_value"):
         return claim | {"low": None, "high": result.p_value, "certified": result.certified}
     interval: Interval = getattr(result, "margin", result)
-    low, high = (end if isfinite(end) else None for end in interval)
+    low, high = _stored_ends(interval)
     if isinstance(result, GmeVerdict):
         certified = result.certified
         return claim | {"low": low, "high": None if certified else high, "certified": certified}
     return claim | {"low": low, "high": high}
+
+
+def _stored_ends(interval: Interval) -> list[float | None]:
+    """The checker allows for rounding relative to each end, so one near zero is moved outward."""
+    scale = max(abs(end) if isfinite(end) else 1.0 for end in interval)
+    ends = (
+        end + outward * 1e-11 * scale if 0 < abs(end) < 1e-3 * scale else end
+        for end, outward in zip(interval, (-1, 1), strict=True)
+    )
+    return [end if isfinite(end) else None for end in ends]
 
 
 class _Sources:

@@ -130,7 +130,8 @@ class Region(Summarised, ABC):
 
     def _scaled_distance(self, operator: Array) -> float:
         weight = inner(self._gamma, operator)
-        return self._distance(operator / weight) if weight > 0 else np.inf
+        # A weight that has underflowed would turn the operator into NaN, which compares as small.
+        return self._distance(operator / weight) if 1e-100 < weight < np.inf else np.inf
 
     def contains(self, state: ArrayLike) -> bool:
         """Whether a ket or a Hermitian matrix of trace 1 is in the region, positive or not."""

@@ -20,7 +20,7 @@ def repaired_state(region: Region, guess: Array) -> Array:
         raise InputError(f"a state of this region is a finite {side} by {side} matrix")
     positive = shift_to_positive(hermitian_part(guess.astype(complex)))
     trace = positive.trace().real
-    return positive / trace if trace > 0 else np.eye(side, dtype=complex) / side
+    return positive / trace if 1e-100 < trace < np.inf else np.eye(side, dtype=complex) / side
 
 
 def distance_at_most(region: Region, positive: Array) -> float:

@@ -12,10 +12,13 @@ from ..data.counts import Data
 from ..display import round_up
 from ..errors import InputError
 from ..measurements.left_inverse import LeftInverse
+from ..measurements.measurement import Measurement
 from ..operators.hermitian import Array, inner, unvectorize, vectorize
 from ..solvers.ellipsoid import Ellipsoid
 from .base import Cone, Cut, Region
 from .error_budget import error_budget
+
+_LARGEST_CONDITION = 1e9
 
 
 def statistical_radius(
@@ -32,6 +35,17 @@ def statistical_radius(
 def radius_per_tolerance(inverse: LeftInverse, kind: str) -> float:
     """√(2m) ‖G‖₂: how far the centre can move for each unit of error in all m settings."""
     return sqrt(2 * inverse.measurement.num_settings) * inverse._error_map(kind).operator_norm
+
+
+def _require_well_conditioned(measurement: Measurement) -> None:
+    """A factor drops its own negligible directions, but not those that only a product has."""
+    gains = measurement._map.spectrum.weights
+    if (ratio := gains.max() / gains[gains > 0].min()) > _LARGEST_CONDITION:
+        raise InputError(
+            f"this measurement sees one direction {ratio:.0e} times more weakly than another, "
+            "which is past what floating point can invert. Leave out nearly dependent settings, "
+            "or use kind='polytope', which inverts nothing"
+        )
 
 
 class EllipsoidalRegion(Region):
@@ -55,6 +69,7 @@ class EllipsoidalRegion(Region):
     ) -> None:
         self.data, self.confidence_level, self.tolerance = data, confidence_level, tolerance
         self.kind, self.bound, self.left_inverse = kind, bound, left_inverse
+        _require_well_conditioned(data._model)
         self._shape = "sphere" if kind == "sphere" else "ellipsoid"
         self._metric = left_inverse._metric(self._shape)
         self._multiplier_size = self.dimension**2
@@ -130,7 +145,15 @@ class EllipsoidalRegion(Region):
         # Cauchy–Schwarz: ⟨Z, W(ρ − t·centre)⟩ ≤ ‖Z‖ · radius · distance · t, with t = tr(Γρ).
         normal = self._metric.apply(unvectorize(multiplier))
         operator = normal - inner(normal, self._centre) * self._gamma
-        return Cut(operator, self.radius * float(np.linalg.norm(multiplier)))
+        return Cut(operator, (self.radius + self._rounding) * float(np.linalg.norm(multiplier)))
+
+    @cached_property
+    def _rounding(self) -> float:
+        """How far rounding can move the centre, in the region's norm."""
+        lengths = np.linalg.norm(self._centre) * np.linalg.norm(self._gamma, np.inf)
+        return float(
+            16 * np.finfo(float).eps * self.dimension * self._metric.weights.max() * lengths
+        )
 
     def _cone(self, coordinates: Any, weight: Any, scale: Any) -> Cone:
         import cvxpy as cp
