@@ -3,29 +3,32 @@
     python benchmarks/reading.py            # up to 8 qubits in every basis: 1.7 million counts
     python benchmarks/reading.py --quick    # up to 6 qubits
 
-Each read runs in a fresh process. Time is the best of a few reads, in CPU seconds. Memory is the
-peak of what Python and NumPy allocate during one more read. Linear growth gives ratios of 10.
+Each file is read in a fresh process. Time is the best of a few reads, in CPU seconds, and memory is
+how far the first read raises the peak of resident memory. Linear growth gives ratios of 10.
 """
 
 import argparse
 import csv
 import gzip
 import json
+import resource
+import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import combinations, product
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 import tomoconvex as tc
 
 Table = dict[str, dict[str, int]]
+Result = TypeVar("Result")
 
 MANY_QUBITS = 50
 
@@ -80,12 +83,13 @@ def write_files(folder: Path, qubits: int, share: float) -> dict[str, tuple[Path
     for name, (content, size) in contents.items():
         files[name] = folder / str(len(files)), size
         files[name][0].write_bytes(content)
+    table.popitem()  # a complete set of settings is a special case, which a tenth cannot be
     tc.save(tc.Data.from_counts(table), folder / "own.json")
     shadows = np.random.default_rng(1).integers(6, size=(shots, MANY_QUBITS), dtype=np.int8)
     np.savez(folder / "shadows.npz", bits=shadows % 2, recipes=shadows // 2)
     return files | {
         "50 qubits, shadows": (folder / "shadows.npz", shots),
-        "Our JSON": (folder / "own.json", entries),
+        "Our JSON": (folder / "own.json", entries - 2**qubits),
     }
 
 
@@ -114,23 +118,33 @@ def seconds_of(read: Callable[[Path], object], path: Path) -> float:
     return min(times)
 
 
+def peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
 def measure(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
     """Seconds and megabytes."""
-    seconds = seconds_of(read, path)
-    tracemalloc.start()
+    small = path.with_name("first.csv")
+    small.write_bytes(long_csv(random_table(2, 1)))
+    tc.load(small)  # so that imports are not counted
+    before = peak_megabytes()
     read(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
+    megabytes = peak_megabytes() - before
+    return seconds_of(read, path), megabytes
 
 
-def in_fresh_process(job: Callable[[], tuple[float, float]]) -> tuple[float, float]:
+def in_fresh_process(job: Callable[[], Result]) -> Result:
+    """A child inherits its parent's peak of memory, so the parent does no large job itself."""
     with ProcessPoolExecutor(max_workers=1) as pool:
         return pool.submit(job).result()
 
 
 def print_growth(folder: Path, qubits: int) -> None:
-    small, large = (write_files(folder / str(share), qubits, share) for share in (0.1, 1))
+    small, large = (
+        in_fresh_process(partial(write_files, folder / str(share), qubits, share))
+        for share in (0.1, 1)
+    )
     print("| File | Entries | MB | Seconds | Peak MB | Time, against a tenth | Memory, likewise |")
     print("|---|---|---|---|---|---|---|")
     for name, (path, entries) in large.items():
@@ -138,9 +152,10 @@ def print_growth(folder: Path, qubits: int) -> None:
         before, after = (
             in_fresh_process(partial(measure, read, file)) for file in (small[name][0], path)
         )
+        memory = f"{after[1] / before[1]:.1f}" if before[1] >= 1 else "a tenth takes under 1 MB"
         print(
             f"| {name} | {entries:,} | {path.stat().st_size / 1e6:.1f} | {after[0]:.2f} "
-            f"| {after[1]:.0f} | {after[0] / before[0]:.1f} | {after[1] / before[1]:.1f} |",
+            f"| {after[1]:.0f} | {after[0] / before[0]:.1f} | {memory} |",
             flush=True,
         )
     path = large["Long CSV"][0]

@@ -244,3 +244,26 @@ def test_any_value_in_any_place(attempt, document, data):
     container, key = data.draw(st.sampled_from(list(places(document))))
     container[key] = data.draw(VALUES)
     attempt(document)
+
+
+@pytest.fixture(scope="module")
+def workbook_parts():
+    book, stream = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
+    for row in [("setting", "outcome", "count"), ("X", 0, 4), ("Z", 1, 5)]:
+        book.active.append(row)
+    book.save(stream)
+    with zipfile.ZipFile(stream) as archive:
+        names = sorted(name for name in archive.namelist() if not name.startswith("docProps"))
+        return {name: archive.read(name) for name in names}
+
+
+@given(st.data())
+def test_any_damage_inside_a_workbook(attempt, workbook_parts, data):
+    name = data.draw(st.sampled_from(list(workbook_parts)))
+    part, stream = workbook_parts[name], io.BytesIO()
+    start = data.draw(st.integers(0, len(part)))
+    damaged = part[:start] + data.draw(PIECES) + part[start + data.draw(st.integers(0, 3)) :]
+    with zipfile.ZipFile(stream, "w") as archive:
+        for member, content in (workbook_parts | {name: damaged}).items():
+            archive.writestr(member, content)
+    attempt(stream.getvalue())
