@@ -101,6 +101,14 @@ def test_qudits_and_a_region_with_no_ball():
     assert "weak" in blind.notes[0]
 
 
+def test_a_box_cut_short_is_named_and_not_kept(lab):
+    region = lab.measure(lab.truth, "incomplete")
+    short, full = tc.purity(region, max_iterations=1), tc.purity(region)
+    assert "ball was cut short" in short.notes[0]
+    assert "cut short" not in full.notes[0]
+    assert short.high > full.high
+
+
 def test_the_box_has_an_orthonormal_basis():
     basis = gell_mann_basis((2, 3))
     operators = np.array([basis.operator(row) for row in np.eye(36)])

@@ -19,7 +19,7 @@ from .witness import compact
 
 #: A box takes 2(d² − 1) linear bounds, so it is built only up to this dimension.
 _BOX_DIMENSION = 8
-#: A relaxation is loose anyway, so by default its linear bounds are solved only this finely.
+#: A relaxation is loose anyway, so its linear bounds are solved only this finely.
 _BOX_ACCURACY = 1e-4
 _ROUNDING = 1e-12
 
@@ -111,6 +111,8 @@ def box_of(region: Region, inside: Array, effort: Effort) -> Array | None:
     if "_box" in vars(region):
         return vars(region)["_box"]
     coarse = replace(effort, accuracy=_BOX_ACCURACY)
+    if effort.solver == "auto" and region._ellipsoid is None:
+        coarse = replace(coarse, solver="SCS")  # several times faster than Clarabel, this coarsely
     searches = [both_ends(region, o, inside, coarse, "box") for o in _directions(region.dims)]
     box = compact(np.array([[end.low_evidence for end in ends] for ends in searches]))
     if not any(end.cut_short for ends in searches for end in ends):
@@ -125,4 +127,7 @@ def relaxation_note(region: Region, box: Array | None, end: str, optimum: str) -
         note += f" to a Hilbert–Schmidt ball of radius {ball.radius:.2g}"
     else:
         note += ", and a weak one, since no ball smaller than all states was found"
-    return f"{note}: the {optimum} is not a convex problem."
+    note += f": the {optimum} is not a convex problem."
+    if box is not None and box is not vars(region).get("_box"):
+        note += " The search for the ball was cut short; a longer one would tighten this end."
+    return note

@@ -206,7 +206,8 @@ def _conic_proposals(pair: Pair, effort: Effort) -> Proposals:
 def _verdict(pair: Pair, bracket: Bracket) -> Separation:
     """Both ends of the bracket were computed from the very arrays that the witness holds."""
     first, second = pair
-    witness = OverlapWitness(*bracket.low_evidence, state=bracket.high_evidence)
+    one_cut, other_cut = bracket.low_evidence
+    witness = OverlapWitness(one_cut, other_cut, bracket.high_evidence)
     margin = Interval(
         bracket.low,
         bracket.high,
