@@ -29,6 +29,7 @@ from tomoconvex.io.arrays import decode_array, decode_arrays, encode_array, enco
 from tomoconvex.io.atomic import write_atomically
 from tomoconvex.io.data_file import encode_data
 from tomoconvex.measurements import pauli_bases, pauli_observables, product
+from tomoconvex.measurements.description import describe
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 QUTRIT = tc.Measurement(
@@ -59,7 +60,7 @@ def test_json_is_read_back_exactly(tmp_path, name):
     again = tc.load(tmp_path / "a.json")
     assert again.notes == data.notes
     np.testing.assert_array_equal(again.flat_counts, data.flat_counts)
-    np.testing.assert_equal(again.measurement.to_description(), data.measurement.to_description())
+    np.testing.assert_equal(describe(again.measurement), describe(data.measurement))
 
 
 @pytest.mark.parametrize("kind", ["confusion", "counts"])

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import tomoconvex as tc
+from tomoconvex.certificates import ppt_support
 from tomoconvex.operators.observables import observable_matrix
-from tomoconvex.plots import outlines, ppt_support
+from tomoconvex.plots import outlines
 from tomoconvex.plots.outlines import Plane
 from tomoconvex.solvers.effort import Effort
 from tomoconvex.solvers.search import Bracket, Proposal
@@ -119,7 +120,7 @@ def test_what_a_solver_claims_never_enters_an_outline(w_region, monkeypatch):
         yield Proposal(np.empty(0), np.array([np.eye(8) / 8] * 3), np.array([-np.eye(8)] * 3))
 
     monkeypatch.setattr(outlines, "minimise_expectation", boasting_search)
-    monkeypatch.setattr(ppt_support, "_proposals", negative_duals)
+    monkeypatch.setattr(ppt_support, "support_proposals", negative_duals)
     plane = Plane(*pair, Effort())
     for outline in (plane.region(w_region, inside(w_region)), plane.ppt_mixtures((2, 2, 2))):
         assert least(outline) == pytest.approx(least(plane.states()), abs=5e-3)

@@ -9,11 +9,10 @@ import numpy as np
 from ..concentration.betting import Bets
 from ..data.counts import Data, check_data
 from ..errors import InputError, check_confidence_level, check_tolerance
-from ..operators.hermitian import Array, inner, lowest_eigenvalue, shift_to_positive, unvectorize
-from ..operators.parties import Dims, bipartitions, transpose_each
+from ..operators.hermitian import Array, inner, unvectorize
 from ..regions.error_budget import error_budget
 from ..solvers.spectral_steps import nearest_state
-from ..solvers.threads import Batches
+from .ppt_support import least_on_ppt_mixtures
 from .score_weights import Design, Gains, least_intensity
 from .witness import Witness
 
@@ -33,18 +32,6 @@ def splittable(data: Data) -> Data:
         )
     kept = data.flat_counts * np.repeat(data.shots > 1, data.measurement.sizes)
     return Data(data.measurement, kept, calibration=data.calibration)
-
-
-def least_on_ppt_mixtures(operator: Array, duals: Array, dims: Dims) -> float:
-    """A lower bound on tr(Wρ): W − Q_i^(T_i) ⪰ λ with Q_i ⪰ 0 for each bipartition gives λ."""
-    sides = bipartitions(len(dims))
-
-    def lowest_of(batch: slice) -> float:
-        positive = shift_to_positive(unvectorize(duals[batch]))
-        remainders = operator - transpose_each(positive, dims, sides[batch])
-        return float(lowest_eigenvalue(remainders).min())
-
-    return min(Batches(len(sides), len(operator)).map(lowest_of))
 
 
 def log_e_value(data: Data, counts: Array, lesson: Array, tolerance: float) -> float:

@@ -10,7 +10,7 @@ from ..data.counts import Data
 from ..data.messages import shown
 from ..data.pauli_records import MAX_CELLS, check_size
 from ..errors import InputError
-from ..measurements.measurement import Measurement
+from ..measurements.description import describe, rebuild
 from .arrays import decode_arrays, encode_array, encode_arrays
 
 FORMAT = "tomoconvex-data"
@@ -36,7 +36,7 @@ def encode_data(data: Data) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         "notes": list(data.notes),
-        "measurement": encode_arrays(data.measurement.to_description()),
+        "measurement": encode_arrays(describe(data.measurement)),
         "calibration": encode_arrays(calibration),
         "counts": counts,
     }
@@ -61,7 +61,7 @@ def decode_data(value: object) -> Data:
     if not isinstance(counts, list | np.ndarray) or getattr(counts, "ndim", 1) != 1:
         raise InputError('"counts" must hold a list for each setting, or one flat stored array')
     _check_promised_size(stored["measurement"], len(counts))
-    measurement = Measurement.from_description(stored["measurement"])
+    measurement = rebuild(stored["measurement"])
     if calibration is not None:
         calibration = Calibration.from_description(calibration)
     return Data(measurement, counts, notes=notes, calibration=calibration)

@@ -1,9 +1,8 @@
 """`Measurement`: the settings of an experiment and their effects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from math import prod
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -171,19 +170,6 @@ class Measurement:
         if shares.shape != (self.num_settings,) or not np.all((shares > 0) & (shares < np.inf)):
             raise InputError(f"weights must be {self.num_settings} positive numbers")
         return self._of(FactoredMap([_merge(self._map.dense, shares)]))
-
-    def to_description(self) -> dict[str, Any]:
-        """Plain values and arrays from which `from_description` rebuilds this exactly."""
-        from .description import describe
-
-        return describe(self)
-
-    @staticmethod
-    def from_description(description: Mapping[str, Any]) -> "Measurement":
-        """Rebuild a measurement, checking it as if it were new."""
-        from .description import rebuild
-
-        return rebuild(description)
 
     def __str__(self) -> str:
         from .pauli import pauli_scheme

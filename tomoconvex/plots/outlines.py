@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..certificates.linear import minimise_expectation
+from ..certificates.ppt_support import least_over_ppt_mixtures
 from ..errors import InputError, SolverError
 from ..operators.hermitian import Array, inner, lowest_eigenvalue
 from ..operators.parties import Dims
@@ -18,7 +19,6 @@ from ..regions.base import Region
 from ..regions.bounds import expectation_at_least
 from ..regions.consistency import nearest_state, state_in_region
 from ..solvers.effort import Effort
-from .ppt_support import least_over_ppt_mixtures
 
 #: For an observable O: a proved lower bound on tr(Oρ) over a set, and a member near the minimum.
 Support = Callable[[Array], tuple[float, Array]]
