@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 import tomoconvex as tc
+from tomoconvex.certificates.results import MarginVerdict
 from tomoconvex.regions.ellipsoidal import EllipsoidalRegion
 
 INTRODUCTION = """# API reference
@@ -47,7 +48,8 @@ def markdown(docstring: str | None) -> str:
 
 def members(owner: type) -> Iterator[str]:
     shown = owner.__name__.replace("Ellipsoidal", "")
-    for name, member in vars(owner).items():
+    inherited = vars(MarginVerdict) if issubclass(owner, MarginVerdict) else {}
+    for name, member in (vars(owner) | inherited).items():
         computed = isinstance(member, property | cached_property)
         if (
             name.startswith("_")

@@ -90,6 +90,14 @@ def test_a_region_without_a_state_never_certifies(drifted, ask):
     assert 1 < caught.value.distance <= tc.confidence_region(drifted).consistency * (1 + 1e-4)
 
 
+def test_nothing_is_claimed_while_the_fit_is_undecided(drifted):
+    region = tc.confidence_region(drifted)
+    mixed = tc.fidelity(region, tc.states.depolarize(tc.states.bell(), 0.9), time_limit=1e-9)
+    assert tuple(mixed) == (0, 1)
+    assert tuple(tc.fidelity(region, "phi+", time_limit=1e-9)) == (0, 1)
+    assert tuple(tc.negativity(region, time_limit=1e-9)) == (0, 0.5)
+
+
 def test_an_impossible_bloch_vector_is_at_its_closed_form_distance():
     data = tc.Data.from_counts({"X": {"0": 1000}, "Y": {"1": 1000}, "Z": {"0": 1000}})
     region = tc.confidence_region(data, kind="sphere")

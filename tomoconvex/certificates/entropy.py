@@ -23,8 +23,8 @@ from ..solvers.effort import Effort, SolverOptions
 from ..solvers.search import Proposal, Proposals
 from ..solvers.spectral_splitting import LargestEntropy
 from .enclosure import Ball, enclosing_ball, relaxation_note
-from .linear import checked_interval, minimise_expectation, no_cut, states_in
-from .nonlinear import ConvexQuestion, minimise, unanswered
+from .linear import checked_interval, minimise_expectation, no_cut, states_in, unanswered
+from .nonlinear import ConvexQuestion, minimise
 from .purity import largest_purity_evidence, purity_at_most
 from .results import Interval
 from .witness import Witness, compact

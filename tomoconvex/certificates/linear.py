@@ -96,6 +96,15 @@ def abandoned(region: Region) -> Bracket:
     return Bracket(low_evidence=no_cut(region), cut_short=reason)
 
 
+def unanswered(region: Region, quantity: str, low: float, high: float) -> Interval:
+    """The range over all states. A ball would say more, even around a region that is empty."""
+    note = f"The solver {abandoned(region).cut_short}."
+    level, method = region.confidence_level, region.method
+    return Interval(
+        low, high, quantity, level, method, high - low, region.approximate, (note,), source=region
+    )
+
+
 def checked_interval(
     region: Region, witness: Witness, searches: Iterable[Bracket], notes: Iterable[str] = ()
 ) -> Interval:

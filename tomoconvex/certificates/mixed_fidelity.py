@@ -16,7 +16,14 @@ from ..solvers import conic
 from ..solvers.effort import Effort
 from ..solvers.search import Bracket
 from ..states import density_matrix
-from .linear import abandoned, checked_interval, minimise_expectation, pulled_inside, states_in
+from .linear import (
+    checked_interval,
+    minimise_expectation,
+    no_cut,
+    pulled_inside,
+    states_in,
+    unanswered,
+)
 from .results import Interval
 from .targets import target_name
 from .witness import Witness
@@ -117,7 +124,7 @@ def _maximise(region: Region, target: Array, inside: Array, effort: Effort) -> B
     values, vectors = np.linalg.eigh(target)
     factor = (vectors * np.sqrt(values.clip(0)))[:, values > 1e-13]
     accuracy = 10 * effort.accuracy_for(region.dimension)
-    bracket = Bracket(-1.0, 0.0, _no_tangent(region), inside)
+    bracket = Bracket(-1.0, 0.0, (vectorize(np.eye(region.dimension)), no_cut(region)), inside)
 
     def offer_state(state: Array) -> None:
         bracket.offer_high(-(_root_fidelity(factor, state) ** 2), state)
@@ -152,16 +159,11 @@ def _maximise(region: Region, target: Array, inside: Array, effort: Effort) -> B
     return bracket
 
 
-def _no_tangent(region: Region) -> tuple[Array, Array]:
-    return vectorize(np.eye(region.dimension)), abandoned(region).low_evidence
-
-
 def mixed_fidelity(region: Region, target: Array, inside: Array | None, effort: Effort) -> Interval:
     """`fidelity` for a target that is not pure."""
     if inside is None:
-        lower, upper = abandoned(region), Bracket(0.0, 0.0, _no_tangent(region))
-    else:
-        lower = minimise_expectation(region, target, inside, effort.share(0.3), "Least overlap")
-        upper = _maximise(region, target, inside, effort)
+        return unanswered(region, f"fidelity to {target_name(target)}", 0.0, 1.0)
+    lower = minimise_expectation(region, target, inside, effort.share(0.3), "Least overlap")
+    upper = _maximise(region, target, inside, effort)
     witness = MixedFidelityWitness(target, lower.low_evidence, *upper.low_evidence)
     return checked_interval(region, witness, [lower, upper], [_RELAXED])

@@ -25,7 +25,7 @@ from ..solvers.effort import Effort, SolverOptions
 from ..solvers.search import Bracket, Proposal, Proposals, search
 from ..solvers.state_splitting import LinearMinimum
 from ..solvers.threads import blas_threads_for
-from .linear import abandoned, checked_interval, no_cut, pulled_inside, states_in
+from .linear import checked_interval, no_cut, pulled_inside, states_in, unanswered
 from .results import Interval
 from .witness import Witness, compact
 
@@ -64,11 +64,14 @@ class NegativityWitness(Witness):
         return self.lower_bound(source), _upper_bound(source, tuple(self.parties))
 
 
+def _largest_possible(dims: Dims, side: Parties) -> float:
+    size = prod(dims[party] for party in side)
+    return (min(size, prod(dims) // size) - 1) / 2
+
+
 def _upper_bound(region: Region, side: Parties) -> float:
     """N(ρ) ≤ N(centre) + tr(Δ^T)₋, and Δ = ρ − centre has ‖Δ‖₁ ≤ √d times the longest semiaxis."""
-    size = prod(region.dims[party] for party in side)
-    largest = (min(size, region.dimension // size) - 1) / 2
-    ball = region._enclosing_ball()
+    largest, ball = _largest_possible(region.dims, side), region._enclosing_ball()
     if ball is None:
         return largest
     centre, reach = ball
@@ -105,7 +108,7 @@ def negativity(
     trivial = NegativityWitness(side, compact(np.zeros(region.dimension**2)), no_cut(region))
     inside = state_in_region(region, effort)
     if inside is None:
-        return checked_interval(region, trivial, [abandoned(region)], [_RELAXED])
+        return unanswered(region, trivial.quantity, 0.0, _largest_possible(region.dims, side))
     bracket = Bracket(0.0, negativity_of(inside, region.dims, side), trivial)
     accuracy = effort.accuracy_for(region.dimension)
 

@@ -13,8 +13,7 @@ from ..solvers.ellipsoid import Ellipsoid
 from ..solvers.search import Bracket, Proposal, Proposals, search
 from ..solvers.state_splitting import StateSplitting
 from ..solvers.threads import blas_threads_for
-from .linear import abandoned, pulled_inside
-from .results import Interval
+from .linear import pulled_inside
 
 
 @dataclass(frozen=True)
@@ -73,12 +72,3 @@ def minimise(
             label=question.label,
             sign=question.sign,
         )
-
-
-def unanswered(region: Region, quantity: str, low: float, high: float) -> Interval:
-    """The range over all states. A ball would say more, even around a region that is empty."""
-    note = f"The solver {abandoned(region).cut_short}."
-    level, method = region.confidence_level, region.method
-    return Interval(
-        low, high, quantity, level, method, high - low, region.approximate, (note,), source=region
-    )

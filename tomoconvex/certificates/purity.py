@@ -14,8 +14,8 @@ from ..solvers.search import Proposal, Proposals
 from ..solvers.spectral_splitting import LeastPurity
 from ..solvers.spectral_steps import nearest_state
 from .enclosure import Ball, box_of, enclosing_ball, relaxation_note
-from .linear import checked_interval, no_cut, states_in
-from .nonlinear import ConvexQuestion, minimise, unanswered
+from .linear import checked_interval, no_cut, states_in, unanswered
+from .nonlinear import ConvexQuestion, minimise
 from .results import Interval
 from .witness import Witness, compact
 

@@ -64,6 +64,27 @@ def guarantee_rows(result: Any) -> list[tuple[str, str]]:
     return [("confidence", level), ("method", result.method)]
 
 
+class MarginVerdict(Summarised):
+    """A verdict that is read off a margin, and has that margin's guarantee."""
+
+    margin: Interval
+
+    @property
+    def confidence_level(self) -> float | None:
+        """The level at which a margin above 1 is a claim about the true state."""
+        return self.margin.confidence_level
+
+    @property
+    def method(self) -> str:
+        """The region and its bound, in words."""
+        return self.margin.method
+
+    @property
+    def approximate(self) -> bool:
+        """True if the confidence level is asymptotic, or the verdict rests on a solver's word."""
+        return self.margin.approximate
+
+
 CERTIFIED, PPT_MIXTURE, UNDECIDED = "certified", "ppt_mixture_in_region", "undecided"
 
 GME_STATEMENTS = {
@@ -74,7 +95,7 @@ GME_STATEMENTS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GmeVerdict(Summarised):
+class GmeVerdict(MarginVerdict):
     """Whether the counts prove genuine multipartite entanglement. It is true only if certified.
 
     Attributes:
@@ -94,21 +115,6 @@ class GmeVerdict(Summarised):
     def certified(self) -> bool:
         """True if the region holds states, and none of them is a PPT mixture."""
         return self.status == CERTIFIED
-
-    @property
-    def confidence_level(self) -> float | None:
-        """The region's confidence level."""
-        return self.margin.confidence_level
-
-    @property
-    def method(self) -> str:
-        """The region's method."""
-        return self.margin.method
-
-    @property
-    def approximate(self) -> bool:
-        """True if the region's confidence level is only asymptotic."""
-        return self.margin.approximate
 
     def __bool__(self) -> bool:
         return self.certified

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from math import inf
 
-from ..display import Summarised, interval_text, round_down
+from ..display import interval_text, round_down
 from ..errors import SolverError
 from ..operators.hermitian import Array
 from ..solvers.effort import Effort
 from ..solvers.search import Bracket
-from .results import UNDECIDED, Interval, guarantee_rows
+from .results import UNDECIDED, Interval, MarginVerdict, guarantee_rows
 from .witness import Witness
 
 DISJOINT, OVERLAPPING = "disjoint", "overlapping"
@@ -31,7 +31,7 @@ _STATEMENTS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Separation(Summarised):
+class Separation(MarginVerdict):
     """Whether two sets share a state. Its truth value answers the function that returned it.
 
     The result of `regions_overlap` is true if the regions overlap and false if they are disjoint;
@@ -64,21 +64,6 @@ class Separation(Summarised):
     def witness(self) -> Witness | None:
         """What the margin was computed from; None where it rests on the solver."""
         return self.margin.witness
-
-    @property
-    def confidence_level(self) -> float | None:
-        """The level at which ``"disjoint"`` is a claim about the true states."""
-        return self.margin.confidence_level
-
-    @property
-    def method(self) -> str:
-        """The regions' methods."""
-        return self.margin.method
-
-    @property
-    def approximate(self) -> bool:
-        """True if a confidence level is asymptotic, or the verdict rests on the solver."""
-        return self.margin.approximate
 
     def __bool__(self) -> bool:
         if self.question == "excludes":

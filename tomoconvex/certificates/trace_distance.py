@@ -25,8 +25,8 @@ from ..solvers.search import Bracket, Proposal, Proposals
 from ..solvers.spectral_splitting import LeastTraceDistance
 from ..states import density_matrix, named
 from .enclosure import box_of, enclosing_ball, relaxation_note
-from .linear import checked_interval, minimise_expectation, no_cut, states_in
-from .nonlinear import ConvexQuestion, minimise, unanswered
+from .linear import checked_interval, minimise_expectation, no_cut, states_in, unanswered
+from .nonlinear import ConvexQuestion, minimise
 from .results import Interval
 from .targets import standard_target, target_name
 from .witness import Witness, compact

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..certificates.witness import Witness
 from ..data.counts import Data
-from ..display import Summarised, digits_up, interval_text, percent, round_down
+from ..display import Summarised, digits_up, interval_text, percent, round_down, round_up
 from ..errors import InputError, check_confidence_level
 from ..operators.hermitian import unvectorize
 from ..regions.base import Region
@@ -203,5 +203,5 @@ def _number(value: object, absent: float) -> float:
 
 def _bounds_text(low: float, high: float) -> str:
     if low == -inf:
-        return f"at most {digits_up(high)}"
+        return f"at most {digits_up(high) if 0 < high < 0.01 else round_up(high)}"
     return f"at least {round_down(low)}" if high == inf else interval_text(low, high)
