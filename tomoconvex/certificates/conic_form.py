@@ -73,8 +73,11 @@ class ConicForm:
         equation never holds exactly, but a y′ within ``shift`` of y solves it. So the whole ball
         must be in the dual cone, and the bound pays for the worst y′ in it.
         """
-        if dual.shape != (self.cones.size,) or not np.all(np.abs(dual) < 1e30):
+        real = dual.dtype.kind in "fiu" and np.all(np.abs(dual) < 1e30)
+        if dual.shape != (self.cones.size,) or not real:
             raise InputError(f"a dual of this problem is {self.cones.size} real numbers")
+        # Small integers would wrap around, and the squares of tiny numbers underflow.
+        dual = np.where(np.abs(dual) > 1e-100, dual.astype(float), 0)
         if not self.independence:
             return None
         weights, known = np.concatenate([[1.0], -dual]), self.known

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..display import round_down, round_up
-from ..errors import InputError, SolverError
+from ..errors import InputError
 from ..operators.hermitian import Array
 from ..regions.base import Region, check_region
 from ..regions.bounds import expectation_at_least
@@ -21,7 +21,7 @@ from .conic_duals import SOLVER_ACCURACY, SOLVER_SLACK, DualRepair, posed
 from .conic_form import ConicForm
 from .linear import abandoned, minimise_expectation, no_cut, pulled_inside, states_in
 from .results import Interval
-from .user_model import UserModel, function_model
+from .user_model import UserModel, cross_check, function_model
 from .witness import Witness, compact
 
 
@@ -123,7 +123,9 @@ def _optimum(region: Region, function: Callable[[Any], Any], sign: int, effort: 
             witness = replace(witness, dual=dual, multiplier=multiplier)
         ends = (bracket.low, inf) if sign > 0 else (-inf, -bracket.low)
         low, high = ends if repair.obstacle else witness.check(region)
-    _cross_check(model, bracket.high_evidence, low if sign > 0 else -high)
+        if inside is not None:
+            best = [] if bracket.high_evidence is None else [bracket.high_evidence]
+            cross_check(model, region, [inside, *best], low if sign > 0 else -high)
     notes = [repair.note] if repair.obstacle else []
     if bracket.cut_short:
         notes.append(f"The solver {bracket.cut_short}; the gap is {bracket.gap:.2g}.")
@@ -146,17 +148,6 @@ def _optimum(region: Region, function: Callable[[Any], Any], sign: int, effort: 
         state=bracket.high_evidence,
         value=sign * bracket.high if isfinite(bracket.high) else nan,
     )
-
-
-def _cross_check(model: UserModel, state: Array | None, least: float) -> None:
-    """The witness is about the conic form, so a wrong translation must not pass unnoticed."""
-    if model.value_at is None or state is None:
-        return
-    if least > (value := model.value_at(state)) + 1e-7 * max(1, abs(value)):
-        raise SolverError(
-            "cvxpy's conic form of this function disagrees with the function's own value at a "
-            "state in the region, so nothing is claimed; write the function another way"
-        )
 
 
 def _search_linear(

@@ -190,7 +190,7 @@ class DirectWitness(Witness):
     """
 
     file_tag = "direct-interval"
-    premise = "the question was chosen before the counts were seen"
+    premise = "the question and any expected state were chosen before the counts were seen"
 
     observable: Question
     confidence_level: float

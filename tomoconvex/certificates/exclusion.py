@@ -21,7 +21,7 @@ from .conic_form import ConicForm
 from .linear import abandoned, no_cut
 from .results import Interval
 from .separation import OVERLAPPING, Separation, margin_is_settled, status_of
-from .user_model import set_model
+from .user_model import cross_check, set_model
 from .witness import Witness, compact
 
 #: Equations never hold exactly, so a state counts as in the set if it is this close.
@@ -96,6 +96,8 @@ def excludes(
             _search(region, form, repair, bracket, effort)
         witness = ExclusionWitness(form.stored(), *bracket.low_evidence)
         low = bracket.low if repair.obstacle else witness.check(region)[0]
+        if inside is not None and low > 1:
+            cross_check(model, region, [inside], inf)
     # The upper end is never proved, so it is reported only where it is the verdict.
     met = low <= 1 and bracket.high <= 1
     notes = [repair.note] if repair.obstacle else []

@@ -1,16 +1,22 @@
 """From a user's cvxpy function or constraints to their `ConicForm`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from math import nan
+from math import inf, nan
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, SolverError
 from ..operators.hermitian import Array, hermitian_part
+from ..regions.base import Region
 from ..solvers.cones import Cones
+from ..states import random_pure
 from .conic_form import ConicForm
+from .linear import pulled_inside
+from .model_guards import check_model, is_exact
+
+_SPOT_CHECKS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +26,15 @@ class UserModel:
     Attributes:
         form: The conic form, which is all that searches and checks see.
         exact: False if cvxpy only approximates some part of it by cones.
-        value_at: The user's own expression at a state, by NumPy; None if it has other variables.
+        value_at: The user's own expression at a state, by NumPy; None if it has constraints.
+        strict_value_at: The same, but infinite off the domain and the constraints; None if there
+            are variables beside the state.
     """
 
     form: ConicForm
     exact: bool
     value_at: Callable[[Array], float] | None = None
+    strict_value_at: Callable[[Array], float] | None = None
 
 
 def function_model(function: Callable[[Any], Any], dimension: int, sign: int) -> UserModel:
@@ -51,16 +60,7 @@ def function_model(function: Callable[[Any], Any], dimension: int, sign: int) ->
         hint = f"; {other} takes it" if objective.is_concave() else ""
         raise InputError(f"{name} needs a function that is {shape} by cvxpy's rules{hint}")
     problem = cp.Problem(cp.Minimize(objective), _checked_constraints(constraints))
-
-    def value_at(state: Array) -> float:
-        rho.value = hermitian_part(state)
-        with np.errstate(all="ignore"):
-            value = objective.value
-        return nan if value is None else float(np.real(value))
-
-    form = _conic_form(problem, rho)
-    plain = not problem.constraints and len(problem.variables()) == 1
-    return UserModel(form, _is_exact(problem), value_at if plain else None)
+    return _model(problem, rho)
 
 
 def set_model(constraints: Callable[[Any], Any], dimension: int) -> UserModel:
@@ -69,7 +69,53 @@ def set_model(constraints: Callable[[Any], Any], dimension: int) -> UserModel:
 
     rho, returned = _called(constraints, dimension, "lambda rho: [cp.lambda_max(rho) <= 0.5]")
     problem = cp.Problem(cp.Minimize(0), _checked_constraints(returned))
-    return UserModel(_conic_form(problem, rho), _is_exact(problem))
+    return _model(problem, rho)
+
+
+def _model(problem: Any, rho: Any) -> UserModel:
+    form, exact = _conic_form(problem, rho), is_exact(problem)
+    if len(problem.variables()) > 1:
+        return UserModel(form, exact)
+    roots = [problem.objective.expr, *(side for c in problem.constraints for side in c.args)]
+    domain = [constraint for root in roots for constraint in root.domain]
+
+    def value_at(state: Array) -> float:
+        rho.value = hermitian_part(state)
+        with np.errstate(all="ignore"):
+            value = problem.objective.expr.value
+        return nan if value is None else float(np.real(value))
+
+    def strict_value_at(state: Array) -> float:
+        value = value_at(state)
+        with np.errstate(all="ignore"):
+            met = all(_is_met(constraint) for constraint in (*problem.constraints, *domain))
+        return value if met else inf
+
+    return UserModel(form, exact, None if problem.constraints else value_at, strict_value_at)
+
+
+def _is_met(constraint: Any) -> bool:
+    """False too where NumPy alone cannot tell."""
+    if type(constraint).__name__ not in ("Inequality", "Equality", "PSD", "SOC", "NonNeg", "Zero"):
+        return False
+    return bool(np.all(np.abs(constraint.residual) <= 1e-12))
+
+
+def cross_check(model: UserModel, region: Region, states: list[Array], least: float) -> None:
+    """The witness is about the conic form, so a wrong translation must not pass unnoticed.
+
+    No state of the region may have a value below ``least``. The first state must be inside it.
+    """
+    if model.strict_value_at is None:
+        return
+    guesses = [random_pure(region.dimension, seed) for seed in range(_SPOT_CHECKS)]
+    spread = [pulled_inside(region, np.outer(ket, ket.conj()), states[0]) for ket in guesses]
+    for value in map(model.strict_value_at, [*states, *spread]):
+        if least > value + 1e-7 * max(1, abs(value)):
+            raise SolverError(
+                "cvxpy's conic form of what you wrote disagrees with its own value at a state in "
+                "the region, so nothing is claimed; write it another way"
+            )
 
 
 def _called(function: Callable[[Any], Any], dimension: int, example: str) -> tuple[Any, Any]:
@@ -95,45 +141,11 @@ def _checked_constraints(constraints: Any) -> list[Any]:
     return listed
 
 
-def _check_variables(problem: Any, rho: Any) -> None:
-    if not any(variable is rho for variable in problem.variables()):
-        raise InputError("the state does not enter; use the variable that your function is given")
-    if problem.is_mixed_integer():
-        raise InputError("integer and boolean variables make the problem non-convex")
-    if any(parameter.value is None for parameter in problem.parameters()):
-        raise InputError("a cvxpy Parameter has no value")
-    for variable in problem.variables():
-        real = any(variable.attributes[name] for name in ("PSD", "NSD", "symmetric"))
-        if real and variable.shape == rho.shape:
-            raise InputError(
-                "PSD=True and symmetric=True make real variables, which would leave out the "
-                "states with imaginary parts; use hermitian=True and add >> 0 (or, if you mean a "
-                "real matrix, a plain Variable with X == X.T)"
-            )
-
-
-def _nodes(node: Any) -> Iterator[Any]:
-    yield node
-    for argument in node.args:
-        yield from _nodes(argument)
-
-
-def _is_exact(problem: Any) -> bool:
-    """cvxpy replaces matrix logarithms by quadratures, and odd exponents by fractions."""
-    return not any(
-        getattr(node, "quad_approx", None)
-        or (getattr(node, "approx_error", None) or 0) > 1e-14
-        or type(node).__name__.endswith("ConeQuad")
-        for root in (problem.objective, *problem.constraints)
-        for node in _nodes(root)
-    )
-
-
 def _conic_form(problem: Any, rho: Any) -> ConicForm:
     import cvxpy as cp
     from scipy import sparse
 
-    _check_variables(problem, rho)
+    check_model(problem, rho)
     # These equations show which of cvxpy's columns hold the state, and are then solved and dropped.
     coordinates = cp.Variable(rho.size)
     link = cp.vec(cp.real(rho) + cp.imag(rho), order="C") == coordinates

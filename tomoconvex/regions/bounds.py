@@ -50,4 +50,6 @@ def distance_at_least(region: Region, multiplier: Array) -> float:
 
 def expectation_at_least(region: Region, observable: Array, multiplier: Array) -> float:
     """λ_min(O − K): a lower bound on tr(Oρ) for every state in the region."""
+    if observable.shape != (region.dimension,) * 2:
+        raise InputError(f"an operator of this region has dimension {region.dimension}")
     return float(lowest_eigenvalue(observable - region.cut(multiplier)))
