@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import tomoconvex as tc
 from tomoconvex.cli.main import main
 from tomoconvex.io.arrays import decode_arrays, encode_arrays
+from tomoconvex.io.certificate_witnesses import _witness_types
 
 FIXTURES = sorted((Path(__file__).resolve().parents[1] / "fixtures").glob("certificate_v1*.json"))
 
@@ -198,6 +199,11 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
     assert [(item.name, item.read_text()) for item in tmp_path.iterdir()] == [
         ("claim.json", "earlier")
     ]
+
+
+def test_the_stored_files_hold_every_type_of_witness():
+    stored = "".join(path.read_text("utf8") for path in FIXTURES)
+    assert [tag for tag in _witness_types() if f'"witness_type": "{tag}"' not in stored] == []
 
 
 def test_files_of_version_1_verify_without_any_solver():

@@ -79,9 +79,10 @@ class Verification(Summarised):
         return self.valid
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [("data", str(data)) for data in self.data]
-        rows += [("readout", str(data.calibration)) for data in self.data if data.calibration]
-        rows += [("note", note) for data in self.data for note in data.notes]
+        rows = []
+        for data in self.data:
+            readout = [("readout", str(data.calibration))] if data.calibration else []
+            rows += [("data", str(data)), *readout, *(("note", note) for note in data.notes)]
         for claim in self.claims:
             failed = ("FAILS", f"{claim}: {claim.problem}")
             rows.append(failed if claim.problem else ("holds", str(claim)))
