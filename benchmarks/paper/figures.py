@@ -29,7 +29,7 @@ _STYLE = {
     "axes.spines.right": False,
     "legend.frameon": False,
     "lines.linewidth": 1,
-    "lines.markersize": 4.5,
+    "lines.markersize": 3.8,
     "lines.markeredgewidth": 0.9,
 }
 #: Okabe and Ito's colours, each with a marker of its own for print in grey.
@@ -81,7 +81,7 @@ def _legend(figure: Figure, names: Iterable[str]) -> None:
     ]
     for bound, label in zip(BOUNDS, ("paper’s radius", "sharp radius"), strict=True):
         face = "0.25" if bound == "sharp" else "white"
-        grey = {"color": "0.25", "markerfacecolor": face, "marker": "D", "markersize": 3.5}
+        grey = {"color": "0.25", "markerfacecolor": face, "marker": "D", "markersize": 3}
         handles.append(Line2D([], [], label=label, **_look(0, bound) | grey))
     figure.legend(
         handles=handles, loc="outside upper center", ncols=5, columnspacing=1, handletextpad=0.4
@@ -113,7 +113,7 @@ def _ratios(records: list[Record]) -> Figure:
         index = list(_KINDS).index(kind)
         # Side by side, so that no region's bar hides another's.
         places = column(series, "qubits") + 0.07 * (index - 1)
-        ax.errorbar(places, mean, spread, capsize=1.5, **_look(index, bound))
+        ax.errorbar(places, mean, spread, capsize=2.5, **_look(index, bound))
     ax.axhline(1, color="0.25", linewidth=0.6)
     ax.text(0.02, 1.01, "tight", color="0.25", va="bottom", transform=ax.get_yaxis_transform())
     ax.set(ylim=(0, 1.07), ylabel="99% quantile of error / radius")
@@ -123,7 +123,7 @@ def _ratios(records: list[Record]) -> Figure:
 
 
 def _distinguishing(records: list[Record]) -> Figure:
-    figure = Figure((7.2, 3.1), layout="constrained")
+    figure = Figure((7.2, 3.5), layout="constrained")
     axes = figure.subplots(1, len(PAIRS), sharey=True)
     for ax, pair, title in zip(axes, PAIRS, _PAIR_TITLES, strict=True):
         for kind, bound in REGIONS:
