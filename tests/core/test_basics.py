@@ -63,6 +63,13 @@ def test_simulation_is_seeded_and_follows_the_probabilities():
     assert first.frequencies == pytest.approx(data.measurement.probabilities(state), abs=2e-4)
 
 
+def test_rounding_errors_do_not_change_a_seeds_counts():
+    bases, state = tc.measurements.pauli_bases(3), tc.states.density_matrix(tc.states.w(3))
+    nudged = state + 1e-15 * (tc.states.random_mixed(8, rng=1) - state)
+    first, second = (tc.simulate(rho, bases, 500, rng=1) for rho in (state, nudged))
+    assert np.array_equal(first.flat_counts, second.flat_counts)
+
+
 def test_bit_order_says_which_bit_is_the_first_letters():
     big = tc.Data.from_counts({"XZ": {"01": 7}})
     little = tc.Data.from_counts({"XZ": {"10": 7}}, bit_order="little")

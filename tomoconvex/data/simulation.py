@@ -25,6 +25,9 @@ def draw_counts(
     probabilities: Array, sizes: Array, shots: Array, generator: np.random.Generator
 ) -> Array:
     """One multinomial sample for each setting; probabilities and counts are flat."""
+    # NumPy's sampler branches on exact 0 and 1/2, so without this a seed's counts would depend on
+    # the last bits, which differ between BLAS builds.
+    probabilities = np.round(probabilities, 13)
     if sizes.min() == sizes.max():
         table = probabilities.reshape(len(sizes), -1)
         return generator.multinomial(shots, table / table.sum(axis=1, keepdims=True)).ravel()
