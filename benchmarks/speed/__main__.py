@@ -81,6 +81,16 @@ def targets(size: dict[int, int]) -> Iterator[Row]:
     yield "`tomoconvex --help`", cost(ours), "", outcome("imports no cvxpy", not ours["cvxpy"])
 
 
+def smallest_size() -> Iterator[Row]:
+    """Where a general solver has its best chance: this is what ``solver="auto"`` rests on."""
+    for work, job, accuracy in ("GME margin to 1%", "gme", 0.01), ("Fidelity", "fidelity", 1e-6):
+        ours, *general = (
+            run(job, 2, solver=solver, accuracy=accuracy) for solver in ("auto", "CLARABEL", "SCS")
+        )
+        best = min(general, key=lambda figures: figures["seconds"])
+        yield race(f"{work}, 2 qubits", ours, "the faster of Clarabel and SCS", best, 1)
+
+
 def other_packages(size: dict[int, int]) -> Iterator[Row]:
     missing = "not installed; see the benchmarks extra"
     work = f"Counts to fidelity interval, {size[5]} qubits"
@@ -118,7 +128,7 @@ def main() -> None:
     size = {qubits: 3 if quick else qubits for qubits in (4, 5, 7, 8, 10)}
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "cvxpy", "scs"))
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
-    rows = [*targets(size), *other_packages(size)]
+    rows = [*targets(size), *smallest_size(), *other_packages(size)]
     print_table(("Work", "tomoconvex", "Against", "Target"), rows)
     heading = ("Qubits", "Region", "Region and fidelity to 1e-3", "Region and GME verdict")
     print_table(heading, list(growth(size[8], size[10])))

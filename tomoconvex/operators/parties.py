@@ -38,7 +38,7 @@ def check_parties(parties: int | Iterable[int], num_parties: int) -> Parties:
 
 
 def bipartitions(num_parties: int) -> list[Parties]:
-    """The smaller side of each of the 2^(q−1) − 1 bipartitions. Certificate files use this order."""
+    """The smaller side of each of the 2^(q−1) − 1 bipartitions. Certificates keep this order."""
     return [
         side
         for size in range(1, num_parties // 2 + 1)
