@@ -75,3 +75,9 @@ def test_a_stated_tolerance_gives_a_certificate(shared_data, name, tolerance):
     data = load(shared_data, name)
     assert 0 < tc.diagnose(data).smallest_tolerance < tolerance
     assert tc.certify_gme(tc.confidence_region(data, tolerance=tolerance)).certified
+
+
+def test_the_small_counts_of_james_et_al_do_not_take_the_blame(shared_data):
+    """The reference is a Poisson fit with the intensity free, made apart from this package."""
+    worst = tc.diagnose(load(shared_data, JAMES)).worst_settings
+    assert [residual.label for residual in worst[:3]] == ["#7 DV", "#13 VD", "#10 DD"]

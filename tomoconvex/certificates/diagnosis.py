@@ -31,10 +31,10 @@ class Diagnosis(Summarised):
         consistency: The distance from the estimate to that state, in radii; above 1 is a misfit.
         nearest_state: The density matrix that fits best in the region's norm.
         residuals: Each setting's misfit to it, in order, with ``label``, ``distance``, ``chance``
-            and ``ratio``. Photon counts have one for each projector.
+            and ``ratio``. Photon counts have one for each projector, from the likeliest state.
         smallest_tolerance: The least ``tolerance``, rounded up, that would admit a state: 0 for
-            consistent data, and None if none would. It shows the size of the problem, and is not
-            a value to use.
+            consistent data, and None if none would. The real error may be far larger, so this is
+            not a value to use.
         warnings: Where settings disagree about a marginal that they share, beyond chance.
     """
 

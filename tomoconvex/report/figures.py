@@ -99,7 +99,7 @@ def _sketches(report: Report, notes: list[str]) -> Iterator[_Sketch]:
 
 def _residuals(source: Any) -> _Sketch:
     caption = (
-        "How far the counts are from the nearest state's predictions, over what sampling alone "
+        "How far the counts are from the fitted state's predictions, over what sampling alone "
         "gives on average. A good fit scatters around the line, or below it."
     )
     return _Sketch("Fit residuals", caption, (7.0, 2.6), partial(plots.residuals, source))
