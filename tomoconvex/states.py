@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from math import prod
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -134,6 +135,7 @@ def named(name: str, dims: Sequence[int]) -> Array:
         raise InputError(
             f"{name!r} names no state; use ghz, w, cluster, dicke2, phi+, phi-, psi+, psi-, "
             "or a label for each party, such as 1,+i,-"
+            + (". In Python, load_state reads a file" if "." in name else "")
         )
     if len(ket) != prod(dims) or len(set(dims)) > 1 or (key in _BELL and count != 2):
         raise InputError(f"the state {name!r} does not fit parties of dimensions {tuple(dims)}")
@@ -153,6 +155,8 @@ def as_state(state: ArrayLike, dimension: int | None = None, name: str = "the st
         if abs((norm := np.linalg.norm(array)) - 1) > 1e-3:
             raise InputError(f"{name} has norm {norm:.6g}, not 1; normalise it")
         return array / norm
+    if array.ndim == 2 and len(array) > array.shape[1] == 2:
+        raise InputError(f"{name} has two columns; give a ket as one column of complex numbers")
     matrix = as_hermitian(array, name, dimension)
     if abs((trace := matrix.trace().real) - 1) > 1e-3:
         raise InputError(f"{name} has trace {trace:.6g}, not 1")
@@ -177,7 +181,9 @@ def maximally_mixed(dimension: int) -> Array:
 
 def depolarize(state: ArrayLike, visibility: float) -> Array:
     """The density matrix v ρ + (1 − v) I/d, for a visibility v from 0 to 1."""
-    if not 0 <= visibility <= 1:
+    if not isinstance(visibility, Real):
+        raise InputError("depolarize takes a state and then a visibility, such as 0.9")
+    if not 0 <= float(visibility) <= 1:
         raise InputError(f"the visibility must lie between 0 and 1, not {visibility}")
     matrix = density_matrix(state)
     return visibility * matrix + (1 - visibility) * maximally_mixed(len(matrix))

@@ -1,6 +1,7 @@
 """Certificate files: what is saved verifies, and what is changed does not."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -116,7 +117,7 @@ def test_a_changed_claim_is_named_with_status_1(saved, change, tmp_path, capsys)
     change(document)
     status, out, _ = run_verify(document, tmp_path, capsys)
     assert status == 1
-    assert "FAILS  fidelity to" in out
+    assert re.search("FAILS +fidelity to", out)
 
 
 @pytest.mark.parametrize("ask", [tc.witness_test, lambda data: tc.direct_interval(data, "w")])

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import tomoconvex as tc
 from tomoconvex.io.data_file import encode_data
 from tomoconvex.io.files import MAX_BYTES, read_bytes
-from tomoconvex.io.json_files import MAX_DEPTH, read_json
+from tomoconvex.io.json_files import MAX_DEPTH, parse_json
 
 
 def peak_while_refusing(path, pattern, read=tc.load):
@@ -79,7 +79,7 @@ def test_twenty_one_qubits(write, content):
 def test_nesting(write, refused):
     refused("[" * 10**5, f"limit of {MAX_DEPTH} levels")
     deepest = "[" * MAX_DEPTH + json.dumps('\\"' + "[" * 99) + "]" * MAX_DEPTH
-    assert read_json(write(deepest)) == json.loads(deepest)
+    assert parse_json(deepest.encode()) == json.loads(deepest)
     refused(f"[{deepest}]", "levels")
 
 

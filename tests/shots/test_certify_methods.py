@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from experiments import pauli_data
 
@@ -52,3 +53,42 @@ def test_the_report_says_which_guarantee_each_number_has(counts, capsys):
         assert guarantee in heading
         assert "95%" in heading
     assert any("all at once at 85%" in section for section in sections)
+
+
+def gme_of(path, capsys, *options):
+    main(["certify", str(path), "--json", "--no-negativity", *options])
+    return json.loads(capsys.readouterr().out)["gme"]
+
+
+def test_a_planned_direct_experiment_certifies_by_its_fidelity(tmp_path, capsys):
+    state = tc.states.depolarize(tc.states.ghz(3), 0.9)
+    plan = tc.plan(state, gme=True, methods=["direct"], runs=8)
+    path, claim = tmp_path / "counts.json", tmp_path / "claim.json"
+    tc.save(tc.simulate(state, plan.measurement, 3 * plan["direct"].shots, rng=1), path)
+    direct = ["--method", "direct", "--target", "ghz"]
+    gme = gme_of(path, capsys, *direct, "--save", str(claim))
+    assert (gme["certified"], gme["threshold"]) == (True, pytest.approx(0.5))
+    fidelity, excess = tc.verify(claim).claims
+    assert (excess.certified, excess.problem) == (True, None)
+    assert excess.low == pytest.approx(fidelity.low - 0.5)
+    by_region = gme_of(path, capsys, *direct, "--method", "region")
+    assert (by_region["certified"], by_region["threshold"]) == (False, None)
+
+
+def test_a_high_fidelity_of_a_biseparable_state_certifies_nothing(tmp_path, capsys):
+    path, claim = tmp_path / "counts.json", tmp_path / "claim.json"
+    nearest_to_w = np.kron(tc.states.product("0"), tc.states.bell("psi+"))  # fidelity 2/3
+    tc.save(pauli_data(nearest_to_w, shots=10**5), path)
+    gme = gme_of(path, capsys, "--method", "direct", "--target", "w", "--save", str(claim))
+    assert (gme["certified"], gme["threshold"]) == (False, pytest.approx(2 / 3))
+    document = json.loads(claim.read_text())
+    document["claims"][1]["certified"] = True
+    claim.write_text(json.dumps(document))
+    assert [c.problem for c in tc.verify(claim).failures] == ["its witness does not prove GME"]
+    document["claims"][1]["witness"]["observable"] = "ZII"  # its mean is 1, and is no fidelity
+    claim.write_text(json.dumps(document))
+    assert "needs a pure target" in tc.verify(claim).failures[0].problem
+
+
+def test_a_product_target_leaves_gme_to_the_region(counts, capsys):
+    assert gme_of(counts, capsys, "--method", "direct", "--target", "00")["margin"] is not None

@@ -5,10 +5,11 @@ import pytest
 from experiments import photon_measurement, random_measurement, rotated_w
 
 import tomoconvex as tc
+from tomoconvex.certificates.fidelity_criterion import fidelity_threshold
 from tomoconvex.cli import plan as command
 from tomoconvex.cli.main import main
 from tomoconvex.measurements import pauli_bases
-from tomoconvex.studies.goals import DIRECT, REGIONS, WITNESS_TEST, fidelity_threshold
+from tomoconvex.studies.goals import DIRECT, REGIONS, WITNESS_TEST
 
 KET = rotated_w(2)
 STATE = tc.states.depolarize(KET, 0.85)

@@ -26,7 +26,7 @@ _NOT_A_FIDELITY = (
     "The observable is a mixed state σ, and this is tr(σρ), not the fidelity; for that use "
     "fidelity on a region."
 )
-_FIT_UNDECIDED = "Whether any state fits all the counts was left undecided."
+FIT_UNDECIDED = "Whether any state fits all the counts was left undecided."
 
 
 def direct_interval(
@@ -116,6 +116,8 @@ def standard_question(observable: Observable, dims: Dims) -> Question:
             raise InputError(f"{error}; nor is it a Pauli string of I, X, Y and Z") from None
     if isinstance(observable, Mapping):
         return standard_observable(observable, dims)
+    if isinstance(observable, list | tuple) and all(isinstance(item, str) for item in observable):
+        raise InputError("give one observable here; direct_intervals takes a list of them")
     array = as_complex_array(observable, "the observable")
     if array.ndim == 1 or 1 in array.shape:
         return standard_target(array, dims)
@@ -139,7 +141,7 @@ def _interval(data: Data, witness: DirectWitness, fits: bool) -> Interval:
         method += f", tolerance {witness.tolerance:g}"
     notes = [_IN_ADVANCE.format(chosen)]
     notes += [_NOT_A_FIDELITY] if _is_mixed_state(witness.observable) else []
-    notes += [] if fits else [_FIT_UNDECIDED]
+    notes += [] if fits else [FIT_UNDECIDED]
     return Interval(
         low,
         high,

@@ -10,9 +10,11 @@ from math import inf
 from typing import Any
 
 from ..certificates.diagnosis import diagnose
+from ..certificates.direct import FIT_UNDECIDED, direct_intervals
 from ..certificates.disagreement import disagreements
 from ..certificates.expectation import expectation
 from ..certificates.fidelity import fidelity
+from ..certificates.fidelity_criterion import fidelity_criterion
 from ..certificates.gme import certify_gme
 from ..certificates.negativity import checked_side, negativity
 from ..certificates.targets import target_ket
@@ -67,7 +69,7 @@ def analyse(data: Data, args: argparse.Namespace) -> Report:
             name = ",".join(map(str, side))
             report.negativity[name] = negativity(region, side, **clock.next_options())
         if with_gme:
-            report.gme = _gme(region, args, clock.next_options())
+            report.gme = _gme(report, args, clock.next_options())
         elif len(dims) > _GME_PARTIES and not args.no_gme:
             report.warnings.append("GME is slow to test at this size; --require gme asks for it.")
     return report
@@ -128,7 +130,10 @@ def _region(data: Data, args: argparse.Namespace) -> Region:
 def _start_report(region: Region, args: argparse.Namespace, effort: Effort) -> Report:
     fit = nearest_state(region, effort, precise=region.dimension <= _PRECISE_DIMENSION)
     report = Report(args.file, region, (fit.low, fit.high), target=args.target)
-    report.warnings += disagreements(region.data)
+    report.disagreements = disagreements(region.data)
+    report.warnings += report.disagreements
+    if (level := region.confidence_level) < 0.5:
+        report.warnings.append(f"The level is only {level:g}; did you mean {1 - level:g}?")
     if fit.low > 1:
         report.diagnosis = diagnose(region, time_limit=max(effort.seconds_left, 1e-9))
     return report
@@ -137,8 +142,6 @@ def _start_report(region: Region, args: argparse.Namespace, effort: Effort) -> R
 def _add_direct(
     report: Report, target: Any, observables: dict[str, Any], args: argparse.Namespace
 ) -> None:
-    from ..certificates.direct import direct_intervals
-
     questions = [*([] if target is None else [target]), *observables.values()]
     options = {"tolerance": args.tolerance, "time_limit": args.time_limit}
     answers = direct_intervals(report.data, questions, args.confidence_level, **options)
@@ -147,12 +150,18 @@ def _add_direct(
     report.observables = dict(zip(observables, answers, strict=True))
 
 
-def _gme(region: Region, args: argparse.Namespace, options: dict[str, Any]) -> Any:
+def _gme(report: Report, args: argparse.Namespace, options: dict[str, Any]) -> Any:
+    """By one method, chosen from the options alone: trying a second would add its δ."""
+    region = report.region
     if "witness-test" in args.method:
         from ..certificates.learned_witness import witness_test
 
         level, seed = args.confidence_level, args.seed or 0
         return witness_test(region.data, level, seed, tolerance=args.tolerance, **options)
+    if set(args.method) == {"direct"} and report.fidelity is not None:
+        fits = FIT_UNDECIDED not in report.fidelity.notes
+        if (criterion := fidelity_criterion(report.fidelity, fits)) is not None:
+            return criterion
     if options["accuracy"] is None and region.dimension <= _PRECISE_DIMENSION:
         options["accuracy"] = 1e-2 if region._ellipsoid is None else 2e-3
     return certify_gme(region, **options)

@@ -4,7 +4,8 @@ import argparse
 import os
 import re
 import sys
-from typing import TYPE_CHECKING
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from .input_options import add_input_options, load_input, whole_numbers
@@ -26,9 +27,23 @@ def requirement(text: str) -> tuple[str, float]:
     return "fidelity", float(match[1])
 
 
+class _Once(argparse.Action):
+    """Stores a value, and refuses a second, which would silently replace it."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: Any = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            raise argparse.ArgumentError(self, "may be given only once")
+        setattr(namespace, self.dest, values)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("questions").add_argument
-    add("--target", metavar="STATE", help="bound the fidelity to ghz, w, phi+, 1,+i,- or a file")
+    add(
+        "--target",
+        action=_Once,
+        metavar="STATE",
+        help="bound the fidelity to ghz, w, phi+, 1,+i,- or a file",
+    )
     add(
         "--observable",
         action="append",
@@ -83,7 +98,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         choices=("region", "direct", "witness-test"),
         default=[],
-        help="direct: narrower intervals on a target and observables named in advance; "
+        help="direct: narrower intervals on a target and observables named in advance, and GME "
+        "from that fidelity unless another method is given too; "
         "witness-test: GME from fewer shots; may be repeated (default: region)",
     )
     add("--seed", type=int, help="of the witness test's random split (default: 0)")
@@ -179,6 +195,8 @@ def _write_files(report: "Report", args: argparse.Namespace) -> None:
         from ..report.page import html_report
 
         write_atomically(args.html, html_report(report))
+        if find_spec("matplotlib") is None:
+            print("tomoconvex: the page has no plots, which need Matplotlib", file=sys.stderr)
 
 
 def _shortfall(report: "Report", name: str, least: float) -> str | None:

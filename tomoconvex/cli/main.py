@@ -4,9 +4,11 @@ import argparse
 import codecs
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from .. import __version__
 from ..display import printable
@@ -28,9 +30,17 @@ _EPILOG = """exit status:
   3  no quantum state fits the counts"""
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """One message, without the many lines of usage."""
+        if option := re.fullmatch(r"argument (--[\w-]+): expected one argument", message):
+            message += f"; write one that starts with a minus sign as {option[1]}=VALUE"
+        self.exit(BAD_INPUT, f"{self.prog}: {printable(message)} (see {self.prog} --help)\n")
+
+
 def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
     """The parser, with the arguments of ``commands``; only their modules are imported."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="tomoconvex",
         description="Finite-sample certificates from the counts of quantum state tomography.",
         epilog=_EPILOG,

@@ -32,6 +32,7 @@ def run(args: argparse.Namespace) -> int:
             }
             for data in outcome.data
         ]
+        document["warnings"] = outcome.warnings
         print(json.dumps(document, indent=2))
     else:
         print(outcome)

@@ -4,13 +4,16 @@ A claim holds when its witness proves at least the stated bounds, against a regi
 stored counts at the file's confidence level, and that region is shown to hold a state.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, isclose
 from typing import Any
 
 import numpy as np
 
+from ..certificates.disagreement import disagreements
 from ..certificates.witness import Witness
 from ..data.counts import Data
 from ..display import Summarised, digits_up, interval_text, percent, round_down, round_up
@@ -22,8 +25,8 @@ from ..regions.build import from_recipe
 from .arrays import decode_arrays
 from .certificate_witnesses import decode_witness
 from .data_file import check_version, decode_data
-from .files import FilePath, naming
-from .json_files import read_json
+from .files import FilePath, as_utf8, naming, read_bytes
+from .json_files import parse_json
 
 FORMAT, VERSION = "tomoconvex-certificate", 1
 MAX_FILE_BYTES = 2**30
@@ -70,6 +73,11 @@ class Verification(Summarised):
         """The claims that do not follow."""
         return tuple(claim for claim in self.claims if claim.problem)
 
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the counts contradict each other beyond chance, which casts doubt on the model."""
+        return tuple(warning for data in self.data for warning in disagreements(data))
+
     @property
     def valid(self) -> bool:
         """Whether every claim follows from the counts."""
@@ -86,6 +94,7 @@ class Verification(Summarised):
         for claim in self.claims:
             failed = ("FAILS", f"{claim}: {claim.problem}")
             rows.append(failed if claim.problem else ("holds", str(claim)))
+        rows += [("warning", warning) for warning in self.warnings]
         roughly = "approximately " if any(claim.approximate for claim in self.claims) else ""
         level = f" at {roughly}{percent(self.confidence_level)}" if self.confidence_level else ""
         outcome = f"{len(self.failures)} of {len(self.claims)} claims do not follow"
@@ -100,8 +109,10 @@ def verify(path: FilePath) -> Verification:
     Raises:
         InputError: If the file is damaged, or from a newer release.
     """
-    document = read_json(path, MAX_FILE_BYTES)
     with naming(path):
+        content = as_utf8(read_bytes(path, MAX_FILE_BYTES))
+        document = parse_json(content) if re.match(rb"\s*[{[]", content) else None
+        del content
         if not isinstance(document, Mapping) or document.get("format") != FORMAT:
             raise InputError("this is not a tomoconvex certificate; certify --save writes one")
         check_version(document.get("version"), VERSION)
@@ -165,8 +176,15 @@ def _checked(
         except _MALFORMED as error:
             return f"its witness does not fit the question ({error})"
         if not (_at_most(low, proved_low) and _at_most(proved_high, high)):
-            return f"its witness proves only {_bounds_text(proved_low, proved_high)}"
-        gme = {"GME margin": proved_low > 1, "GME p-value": proved_high <= 1 - (level or 0)}
+            proved = _bounds_text(proved_low, proved_high)
+            if proved == _bounds_text(low, high):
+                proved = f"{proved_low:.12g} to {proved_high:.12g}, not {low:.12g} to {high:.12g}"
+            return f"its witness proves only {proved}"
+        gme = {
+            "GME margin": proved_low > 1,
+            "GME p-value": proved_high <= 1 - (level or 0),
+            "GME fidelity excess": proved_low > 0,
+        }
         if certified and not gme.get(witness.quantity):
             return "its witness does not prove GME"
         untested = isinstance(source, Data) and not any(

@@ -83,7 +83,8 @@ def _claim(result: Any) -> dict[str, Any]:
     if isinstance(result, GmeVerdict):
         certified = result.certified
         return claim | {"low": low, "high": None if certified else high, "certified": certified}
-    return claim | {"low": low, "high": high}
+    verdict = {"certified": result.certified} if hasattr(result, "certified") else {}
+    return claim | {"low": low, "high": high} | verdict
 
 
 def _stored_ends(interval: Interval) -> list[float | None]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.messages import shown
 from ..errors import InputError
-from .files import MAX_BYTES, FilePath, as_utf8, line_at, naming, read_bytes
+from .files import line_at
 
 MAX_DEPTH = 32
 MAX_VALUES = 2**24
@@ -19,12 +19,6 @@ _STEPS = np.zeros(256, dtype=np.int8)
 _STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
 _CHUNK = 2**20
 _SPACE = re.compile(r"\s*")
-
-
-def read_json(path: FilePath, limit: int = MAX_BYTES) -> Any:
-    """The value in a JSON file of at most ``limit`` bytes. Complaints name the file."""
-    with naming(path):
-        return parse_json(as_utf8(read_bytes(path, limit)))
 
 
 def parse_json(content: bytes) -> Any:

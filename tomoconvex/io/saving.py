@@ -22,6 +22,8 @@ def save(data: Data, path: FilePath) -> None:
             `load` reads it back exactly. A ``.csv`` file is a plain table, for Pauli bases, Pauli
             observables and polarisation projectors.
     """
+    if isinstance(path, Data):
+        raise InputError("save takes the data first, and then the path")
     check_data(data)
     suffix = check_suffix(path)
     with naming(path):

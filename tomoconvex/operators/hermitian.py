@@ -1,5 +1,6 @@
 """Hermitian matrices: real coordinates, input checks, and eigenvalue bounds safe from rounding."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,10 @@ def as_complex_array(value: ArrayLike, name: str) -> Array:
     try:
         array = np.array(value, dtype=complex)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be a rectangular array of numbers") from error
+        found = "" if isinstance(value, list | tuple) else f", not {type(value).__name__}"
+        if isinstance(value, str | PathLike):
+            found += "; load_state and load_observable turn a name or a file into one"
+        raise InputError(f"{name} must be a rectangular array of numbers{found}") from error
     if not np.isfinite(array).all():
         raise InputError(f"{name} holds NaN or an infinite number")
     return array

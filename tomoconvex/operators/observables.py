@@ -20,7 +20,10 @@ Observable = str | Mapping[str, float] | ArrayLike
 def pauli_matrix(letters: str, dims: Dims) -> Array:
     """The matrix of a Pauli string, party 0 leftmost. I may stand on a party of any dimension."""
     if not isinstance(letters, str) or not set(letters.upper()) <= set(PAULI_LETTERS):
-        raise InputError(f"a Pauli string has the letters I, X, Y and Z only, not {letters!r}")
+        raise InputError(
+            f"a Pauli string has the letters I, X, Y and Z only, not {letters!r}; "
+            "load_observable reads a sum or a file, and fidelity takes a state"
+        )
     if len(letters) != len(dims):
         raise InputError(
             f"the Pauli string {letters!r} has {len(letters)} letters for {len(dims)} parties"

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..certificates.diagnosis import Diagnosis
+from ..certificates.fidelity_criterion import FidelityCriterion
 from ..certificates.results import GME_STATEMENTS, GmeVerdict, Interval
 from ..data.counts import Data
 from ..display import digits_up, interval_text, percent, round_down, round_up
@@ -32,7 +33,8 @@ class Report:
         target: The target as the user named it.
         observables: By the user's own words for them.
         negativity: By the parties on one side, such as ``"0,2"``.
-        gme: The region's verdict or the witness test's; None if it was not tested.
+        gme: The verdict of the region, the witness test or the direct fidelity; None if untested.
+        disagreements: Those of the warnings that say where the counts contradict each other.
     """
 
     name: str
@@ -43,8 +45,9 @@ class Report:
     fidelity: Interval | None = None
     observables: dict[str, Interval] = field(default_factory=dict)
     negativity: dict[str, Interval] = field(default_factory=dict)
-    gme: "GmeVerdict | WitnessTest | None" = None
+    gme: "GmeVerdict | WitnessTest | FidelityCriterion | None" = None
     warnings: list[str] = field(default_factory=list)
+    disagreements: list[str] = field(default_factory=list)
 
     @property
     def data(self) -> Data:
@@ -83,8 +86,11 @@ class Report:
             return "No quantum state fits these counts, so nothing is certified."
         if self.gme is None:
             return f"The counts fit a quantum state. The intervals hold at {self.level} confidence."
-        outcome = "certified" if self.gme.certified else "not certified"
-        return f"{self.entanglement.capitalize()} is {outcome} at {self.level} confidence."
+        return f"{self.entanglement.capitalize()} is {self._outcome} at {self.level} confidence."
+
+    @property
+    def _outcome(self) -> str:
+        return "certified" if self.gme is not None and self.gme.certified else "not certified"
 
     @property
     def groups(self) -> list[Group]:
@@ -100,9 +106,11 @@ class Report:
             low, high = self.gme.margin
             margin = f"margin {round_down(low, 3)} to {round_up(high, 3)} radii; above 1 certifies"
             by_region.append((short, f"{GME_STATEMENTS[self.gme.status]} ({margin})"))
+        elif isinstance(self.gme, FidelityCriterion):
+            rule = f"a fidelity above {self.gme.threshold:.4f} certifies"
+            direct.append((short, f"{self._outcome} ({rule})"))
         elif self.gme is not None:
-            outcome = "certified" if self.gme.certified else "not certified"
-            tested.append((short, f"{outcome} (p ≤ {digits_up(self.gme.p_value)})"))
+            tested.append((short, f"{self._outcome} (p ≤ {digits_up(self.gme.p_value)})"))
         exact = percent(self.region.confidence_level)
         groups = [
             Group(f"Direct intervals, named in advance; they hold together at {exact}", direct),
@@ -170,13 +178,15 @@ class Report:
             name = self.intervals[0][0]
             findings.append(f"the {name} is at least {round_down(self.fidelity.low, 3)}{direct}")
         if self.gme is not None:
-            test = "" if isinstance(self.gme, GmeVerdict) else " by a split-sample witness test"
-            outcome = "certified" if self.gme.certified else "not certified"
-            findings.append(f"{self.entanglement} is {outcome}{test}")
+            test = {GmeVerdict: "", FidelityCriterion: " by that fidelity"}.get(
+                type(self.gme), " by a split-sample witness test"
+            )
+            findings.append(f"{self.entanglement} is {self._outcome}{test}")
         each = " each" if len(self.groups) > 1 and len(findings) > 1 else ""
         found = " and ".join(findings) or "the true state lies in this region"
+        doubt = " Some of the counts disagree by more than chance allows."
         return (
             f"We analysed {self.data.total_shots:,} shots in {self.data.measurement} with "
             f"tomoconvex {__version__} ({self.region.method}). Assuming independent shots, known "
             f"effects and shot numbers fixed in advance, {found},{each} at {self.level} confidence."
-        )
+        ) + (doubt if self.disagreements else "")

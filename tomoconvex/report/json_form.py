@@ -73,11 +73,12 @@ def _gme(result: Any) -> dict[str, Any] | None:
         return None
     common = {"certified": bool(result.certified), "method": result.method}
     common["approximate"] = isinstance(result, GmeVerdict) and result.approximate
+    common |= {key: getattr(result, key, None) for key in ("p_value", "threshold")}
     if isinstance(result, GmeVerdict):
         margin = {"low": _finite(result.margin.low), "high": _finite(result.margin.high)}
-        return common | {"status": result.status, "margin": margin, "p_value": None}
+        return common | {"status": result.status, "margin": margin}
     status = "certified" if result.certified else "undecided"
-    return common | {"status": status, "margin": None, "p_value": result.p_value}
+    return common | {"status": status, "margin": None}
 
 
 def _diagnosis(diagnosis: Diagnosis) -> dict[str, Any]:

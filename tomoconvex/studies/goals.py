@@ -19,7 +19,6 @@ from ..data.counts import Data
 from ..data.simulation import simulate
 from ..errors import InconsistentDataError
 from ..operators.hermitian import Array
-from ..operators.parties import Dims, bipartitions, partial_trace
 from ..regions.base import Region
 from ..regions.build import confidence_region
 from .allocation import Allocation
@@ -95,13 +94,6 @@ class GmeGoal:
             return sqrt(log(1 / test.p_value) / -log(1 - level))
         verdict = certify_gme(analysis.region(data), accuracy=MARGIN_ACCURACY, progress=False)
         return margin_of(verdict.margin)
-
-
-def fidelity_threshold(ket: Array, dims: Dims) -> float:
-    """The largest fidelity of any PPT mixture to a ket: its largest squared Schmidt coefficient."""
-    projector = np.outer(ket, ket.conj())
-    marginals = (partial_trace(projector, dims, side) for side in bipartitions(len(dims)))
-    return max(float(np.linalg.eigvalsh(marginal)[-1]) for marginal in marginals)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..certificates.direct import standard_question
 from ..certificates.direct_witness import Question, is_fidelity, matrix_and_range, question_name
+from ..certificates.fidelity_criterion import fidelity_threshold
 from ..data.simulation import random_generator
 from ..display import round_up
 from ..errors import InputError, check_choice, check_confidence_level, check_tolerance, check_whole
@@ -28,7 +29,6 @@ from .goals import (
     Analysis,
     GmeGoal,
     WidthGoal,
-    fidelity_threshold,
 )
 from .parallel import Seed
 from .shot_search import shots_needed
