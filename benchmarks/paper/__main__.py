@@ -43,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
         choices=MODES,
         default="quick",
         help="quick (the default): small systems, in seconds; full: the paper's ranges, in about "
-        "half an hour of one core; paper: its repetitions too, in about a day",
+        "an hour of one core; paper: its repetitions too, in a few days",
     )
     parser.add_argument(
         "--output",

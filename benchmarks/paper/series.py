@@ -17,6 +17,11 @@ def column(records: list[Record], name: str) -> NDArray:
     return np.array([row[name] for row in records])
 
 
+def sampling_error(search: Record) -> float:
+    """The longer side of a search's 95% interval, relative to its shots."""
+    return max(search["high"] - search["shots"], search["shots"] - search["low"]) / search["shots"]
+
+
 def exponential_fit(series: list[Record]) -> tuple[float, float] | None:
     """a and b of shots = a·b^qubits, by least squares in log shots. None for a single size."""
     if len(series) < 2:

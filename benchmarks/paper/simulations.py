@@ -8,6 +8,7 @@ import tomoconvex as tc
 from tomoconvex import states, studies
 
 from .modes import Mode
+from .series import sampling_error
 from .store import Record, Store
 
 #: C_R, C_A and C_B with the paper's radii, then C_A and C_B with the sharp one.
@@ -26,6 +27,8 @@ PAIRS = {
 KETS = {"GHZ": states.ghz, "W": states.w}
 VISIBILITIES = (1.0, 0.9, 0.8)
 BOUNDS = ("bernstein", "sharp")
+#: A search with a larger relative sampling error is made again, with three times the runs.
+WIDEST_ERROR = 0.2
 
 
 def pauli_povm(qubits: int) -> tc.Measurement:
@@ -126,6 +129,8 @@ def _by_size(
             growth = earlier[-1] / earlier[-2] if len(earlier) > 1 else 3
             guess = round(earlier[-1] * growth) if earlier else start
             record = store.result(job, qubits=qubits, **settings, runs=count, start=guess)
+            if sampling_error(record) > WIDEST_ERROR:
+                record = store.result(job, qubits=qubits, **settings, runs=3 * count, start=guess)
             earlier.append(record["shots"])
             yield record
 

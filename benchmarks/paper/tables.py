@@ -5,7 +5,7 @@ from itertools import product
 from math import ceil, floor
 
 from .constants import GAUSSIAN_LEVELS, LEVEL, SHOTS
-from .series import exponential_fit, select
+from .series import exponential_fit, sampling_error, select
 from .simulations import BOUNDS, KETS, PAIRS, REGIONS, VISIBILITIES
 from .store import FORMAT_VERSION, Record
 
@@ -102,10 +102,14 @@ def _ratios(records: list[Record]) -> str:
 
 def _shots(series: dict[str, list[Record]]) -> str:
     def cell(row: Record) -> str:
-        error = max(row["high"] - row["shots"], row["shots"] - row["low"]) / row["shots"]
-        return f"{float(format(row['shots'], '.3g')):,.0f} ± {ceil(1000 * error) / 10}%"
+        error = ceil(1000 * sampling_error(row)) / 10
+        runs = "" if row["runs"] == usual_runs(row) else f" ({row['runs']} runs)"
+        return f"{float(format(row['shots'], '.3g')):,.0f} ± {error}%{runs}"
 
-    return _by_qubits(series, cell, lambda row: f"{row['runs']:,}", growth=True)
+    def usual_runs(row: Record) -> int:
+        return min(select(records, qubits=row["qubits"])[0]["runs"] for records in series.values())
+
+    return _by_qubits(series, cell, lambda row: f"{usual_runs(row):,}", growth=True)
 
 
 def _distinguishing(records: list[Record]) -> str:
