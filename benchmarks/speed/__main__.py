@@ -55,6 +55,13 @@ def targets(size: dict[int, int]) -> Iterator[Row]:
     ours, scs = run("gme", size[7]), run("gme", size[5], solver="SCS")
     yield race(f"GME verdict, {size[7]} qubits", ours, f"SCS, verdict at {size[5]}", scs, 1)
 
+    yield (
+        f"The same margin to 20%, {size[7]} qubits",
+        cost(run("gme", size[7], accuracy=0.2)),
+        "",
+        "",
+    )
+
     ours = run("gme", size[8])
     met = ours["done"] and ours["peak"] < 3e9 and ours["lapack_share"] >= 0.7
     text = f"{ours['lapack_share']:.0%} in LAPACK, of 70%; under 3 GB"

@@ -71,7 +71,7 @@ def region(qubits: int) -> Figures:
     data = workload.counts(qubits)
 
     def contraction() -> None:
-        tensor = (data.counts / workload.SHOTS).reshape((3,) * qubits + (2,) * qubits)
+        tensor = (data.counts / workload.SHOTS[qubits]).reshape((3,) * qubits + (2,) * qubits)
         for remaining in range(qubits, 0, -1):
             tensor = np.tensordot(tensor, np.ones((3, 2, 4)), axes=([0, remaining], [0, 1]))
 

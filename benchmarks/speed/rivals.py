@@ -68,7 +68,7 @@ def bootstrap(qubits: int, samples: int) -> Figures:
         setting = "".join("ZXY"[basis] for basis in entry["metadata"]["m_idx"])
         row = data.counts[data.measurement.labels.index(setting)]
         entry["counts"] = {f"{a:0{qubits}b}"[::-1]: int(n) for a, n in enumerate(row) if n}
-        entry["shots"] = workload.SHOTS
+        entry["shots"] = workload.SHOTS[qubits]
 
     def theirs() -> str:
         experiment.analysis.set_options(target_bootstrap_samples=samples, target_bootstrap_seed=0)

@@ -14,8 +14,8 @@ import tomoconvex as tc
 Figures = dict[str, Any]
 
 VISIBILITY = 0.9
-#: In each setting. It gives a GME margin of about 1.5 radii from four qubits on.
-SHOTS = 370
+#: In each setting, by qubits. From 4 to 8 they give a GME margin of about 1.5 radii.
+SHOTS = {2: 300, 3: 300, 4: 300, 5: 400, 6: 550, 7: 650, 8: 750, 9: 750, 10: 750}
 
 
 def target(qubits: int) -> NDArray:
@@ -26,7 +26,7 @@ def target(qubits: int) -> NDArray:
 
 def counts(qubits: int) -> tc.Data:
     state = tc.states.depolarize(target(qubits), VISIBILITY)
-    return tc.simulate(state, tc.measurements.pauli_bases(qubits), SHOTS, rng=qubits)
+    return tc.simulate(state, tc.measurements.pauli_bases(qubits), SHOTS[qubits], rng=qubits)
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:

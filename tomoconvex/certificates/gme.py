@@ -6,11 +6,11 @@ from typing import Unpack
 import numpy as np
 
 from ..errors import InputError
-from ..operators.hermitian import Array, vectorize
+from ..operators.hermitian import Array, hermitian_part, vectorize
 from ..operators.parties import bipartitions
 from ..regions.base import Region, check_region
 from ..regions.bounds import distance_at_most
-from ..regions.consistency import state_in_region
+from ..regions.consistency import nearest_state, state_in_region
 from ..regions.routes import route
 from ..solvers import conic
 from ..solvers.effort import Effort, SolverOptions
@@ -26,6 +26,8 @@ from .witness import compact, precision_for
 _STRUCTURED_BYTES, _CONIC_BYTES = 110, 9000
 #: A margin this close to 1 is left undecided.
 _HAIRLINE = 1e-7
+#: From here on, finding the nearest state precisely costs less than the iterations that it saves.
+_CAREFUL_START_DIMENSION = 64
 
 
 def certify_gme(region: Region, **options: Unpack[SolverOptions]) -> GmeVerdict:
@@ -82,13 +84,21 @@ def _starting_bracket(region: Region) -> Bracket:
 
 
 def _narrow(bracket: Bracket, region: Region, inside: Array, effort: Effort) -> None:
+    unrepaired: list[Array] = []
+
+    def repair() -> None:
+        components = unrepaired.pop()
+        mixture = ppt_mixture_of(region, components)
+        bracket.offer_high(distance_at_most(region, mixture), (components, mixture))
+
     def judge(proposal: Proposal) -> None:
         assert proposal.duals is not None
         cut = compact(proposal.multiplier), _packed(proposal.duals)
         bracket.offer_low(margin_at_least(region, *cut), cut)
-        components = _packed(proposal.primal)
-        mixture = ppt_mixture_of(region, components)
-        bracket.offer_high(distance_at_most(region, mixture), (components, mixture))
+        unrepaired[:] = [_packed(proposal.primal)]
+        # A repair is half of a check's cost, and seldom moves a mixture into the region.
+        if effort.accuracy is not None or not _is_outside(region, proposal.primal.sum(axis=0)):
+            repair()
 
     def settled() -> bool:
         if bracket.low <= 1 < bracket.high:
@@ -96,13 +106,24 @@ def _narrow(bracket: Bracket, region: Region, inside: Array, effort: Effort) -> 
         # A margin of zero has no relative width, so small ones are measured against 0.1.
         return effort.accuracy is None or bracket.gap <= effort.accuracy * max(bracket.low, 0.1)
 
+    def start() -> Array:
+        if region.dimension < _CAREFUL_START_DIMENSION:
+            return inside
+        return nearest_state(region, effort, precise=True).high_evidence
+
     proposals = route(
         region,
         effort,
-        lambda shape: NearestPptMixture(shape, inside).proposals(effort.max_iterations),
+        lambda shape: NearestPptMixture(shape, start()).proposals(effort.max_iterations),
         lambda: _conic_proposals(region, effort),
     )
     search(proposals, bracket, judge=judge, settled=settled, effort=effort, label="GME margin")
+    if unrepaired:
+        repair()
+
+
+def _is_outside(region: Region, matrix: Array) -> bool:
+    return distance_at_most(region, hermitian_part(matrix)) > 1.01
 
 
 def _packed(matrices: Array) -> Array:

@@ -7,7 +7,7 @@ eigendecomposition and one change of basis. docs/methods.md has the derivation.
 
 import numpy as np
 
-from ..operators.hermitian import Array
+from ..operators.hermitian import Array, inner
 from ..operators.parties import bipartitions, transpose_each
 from .anderson import Anderson
 from .ellipsoid import Ellipsoid
@@ -23,6 +23,13 @@ _ANDERSON_MEMORY = 8
 _WATCHED = 16
 
 
+def _positivity_multiplier(ellipsoid: Ellipsoid, state: Array) -> Array:
+    """What holds the nearest state away from the centre: mostly noise, shared by all components."""
+    gradient = ellipsoid.basis.operator(ellipsoid.squares * ellipsoid.offset(state))
+    gamma = np.eye(len(state)) if ellipsoid.normaliser is None else ellipsoid.normaliser
+    return gradient - inner(gradient, state) / inner(gamma, state) * gamma
+
+
 class NearestPptMixture:
     """Minimise ‖W(Σ ω_i − centre)‖ over ω_i ⪰ 0 with ω_i^(T_i) ⪰ 0 and tr(Γ Σ ω_i) = 1."""
 
@@ -36,6 +43,7 @@ class NearestPptMixture:
         self._components, self._duals = np.empty_like(self._points)
         squares = ellipsoid.squares[ellipsoid.squares > 0]
         self._penalty = 1.5 * count * float(squares.min())
+        self._points[0] -= _positivity_multiplier(ellipsoid, start) / self._penalty
         #: What the penalty has just been multiplied by; the scaled multipliers must follow.
         self._rescaling = 1.0
 

@@ -15,6 +15,8 @@ _THREADED_LAPACK_DIMENSION = 512
 _THREADED_ENTRIES = 8192
 #: A batch of matrices should stay in cache while it is worked on.
 _BATCH_ENTRIES = 2**15
+#: NumPy lets other threads run only during a call that returns more than 500 numbers.
+_BATCH_EIGENVALUES = 512
 
 
 @cache
@@ -43,7 +45,8 @@ class Batches:
         entries = count * dimension**2
         self._workers = min(count, _cores()) if entries >= _THREADED_ENTRIES else 1
         # The slices do not depend on the number of cores, so neither does any rounding.
-        size = max(1, min(_BATCH_ENTRIES // dimension**2, count))
+        size = max(_BATCH_ENTRIES // dimension**2, -(-_BATCH_EIGENVALUES // dimension))
+        size = max(1, min(size, count))
         if entries >= _THREADED_ENTRIES:
             size = min(size, (count + 1) // 2)
         self._slices = [slice(start, start + size) for start in range(0, count, size)]
