@@ -16,7 +16,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.methods", description=__doc__)
     parser.add_argument(
         "--mode", choices=MODES, default="quick",
-        help="quick (the default): 2 qubits, in seconds; full: 2 to 5, in about 20 minutes",
+        help="quick (the default): 2 qubits, in seconds; full: 2 to 5, in about two hours",
     )  # fmt: skip
     parser.add_argument(
         "--output", type=Path, metavar="FOLDER",
