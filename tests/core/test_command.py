@@ -1,6 +1,7 @@
 """``tomoconvex certify``, as a physicist and as a script use it."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -33,6 +34,19 @@ def test_the_report_says_what_a_paper_needs(certify):
     for words in ("3 qubits", "13,500 shots", "95%", "sharp", "⟨ZZZ⟩", "independent", "simulated"):
         assert words in out
     assert "Genuine multipartite entanglement is certified" in out
+
+
+@pytest.mark.parametrize("length", [1, 25, 150])
+def test_a_files_name_changes_only_its_own_line(certify, tmp_path, monkeypatch, length):
+    monkeypatch.chdir(tmp_path)
+    reports = []
+    for name in ("counts.csv", "x" * length + ".csv"):
+        shutil.copy(EXAMPLE, name)
+        _, out, _ = certify(name, "--no-gme", "--no-negativity")
+        first, *rest = out.splitlines()
+        assert first.split() == ["Read", name]
+        reports.append(rest)
+    assert reports[0] == reports[1]
 
 
 def test_json_is_one_object_with_the_librarys_numbers(certify):

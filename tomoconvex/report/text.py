@@ -18,7 +18,9 @@ def heading_rows(report: Report) -> list[tuple[str, str]]:
         f"{high:.2f}" if high - low < 0.005 else f"{round_down(low, 2)} to {round_up(high, 2)}"
     )
     return [
-        ("Read", f"{report.name}: {report.data}"),
+        # A row of its own, so that a long path does not move the line breaks of the rest.
+        ("Read", report.name),
+        ("Data", str(report.data)),
         ("Confidence", report.level),
         ("Region", report.region.method + (f"; {sizes}" if sizes else "")),
         ("Fit", f"the nearest state is {distance} radii from the estimate; the region ends at 1"),
